@@ -136,6 +136,10 @@ export class Chat {
     return record;
   }
 
+  continueAt(messageId) {
+    this.#nextMessageId = messageId;
+  }
+
   recordById(id) {
     const record = this.#records.get(Number(id));
     return record?.deleted ? undefined : record;

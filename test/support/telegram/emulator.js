@@ -4,6 +4,7 @@ import { describeState } from './describe-state.js';
 import { Faults } from './faults.js';
 import { Files } from './files.js';
 import { listen } from './http-server.js';
+import { restore } from './snapshot.js';
 import { Updates } from './updates.js';
 
 const FIRST_GROUP_ID = -1002000000001;
@@ -39,6 +40,8 @@ export async function startTelegram({ flood = true } = {}) {
       world.clockOffset += ms;
       world.changed();
     },
+    /** Loads the result of `snapshotOf` into the private chat, which must still be empty. */
+    restore: (snapshot) => restore(world, snapshot),
     fault: (rule) => world.faults.add(rule),
     onChange: (listener) => changes.subscribe(listener),
     until: (condition, { timeout = 40_000 } = {}) => changes.until(condition, timeout, () => describeState(world)),

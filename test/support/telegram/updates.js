@@ -47,6 +47,12 @@ export class Updates {
     query.resolve(params);
   }
 
+  /** As if all before this id had been confirmed. */
+  continueAt(id) {
+    this.#queue = [];
+    this.#nextId = id;
+  }
+
   get webhookInfo() {
     return { url: this.#webhook, has_custom_certificate: false, pending_update_count: this.#pending().length };
   }
