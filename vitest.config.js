@@ -21,7 +21,12 @@ export default defineConfig({
     sequence: { sequencer: ContractsFirst },
     projects: [
       {
-        test: { name: 'core', include: ['test/**/*.test.js'], exclude: ['test/agents/**', 'test/package/**'], ...slow },
+        test: {
+          name: 'core',
+          include: ['test/**/*.test.{js,ts}'],
+          exclude: ['test/agents/**', 'test/package/**'],
+          ...slow,
+        },
       },
       { test: { name: 'agents', include: ['test/agents/**/*.test.js'], ...slow } },
       { test: { name: 'package', include: ['test/package/**/*.test.js'], testTimeout: 300_000 } },
