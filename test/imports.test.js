@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
 
-const OPEN_TO_ALL = ['store', 'config'];
+const OPEN_TO_ALL = ['store', 'config', 'system'];
 
 /** The folders or single files that each folder of src may import, besides itself and those open to all. */
 const MAY_IMPORT = {
@@ -18,6 +18,7 @@ const MAY_IMPORT = {
   screenshot: [],
   ai: [],
   store: [],
+  system: [],
   config: [],
 };
 

@@ -1,4 +1,5 @@
 import type { Log } from '../config/log.js';
+import type { Processes } from '../system/processes.js';
 import type { Pane } from '../tmux/pane.js';
 import type { AgentEvent, Answer } from './events.js';
 
@@ -52,7 +53,9 @@ export interface Conversation {
 }
 
 export interface AgentContext {
-  pid: number;
+  /** The process that was found, then any below it that are the same agent. The last is the real program. */
+  pids(): number[];
+  processes: Processes;
   /** The `variables`, from the agent's own environment where the system shows it, else from the bridge's. */
   environment: NodeJS.ProcessEnv;
   pane: Pane;
@@ -71,8 +74,8 @@ export interface AgentContext {
 
 /** The bridge's hold on one running agent. */
 export interface AgentLink {
-  /** The slow sweep: catch up on whatever no signal announced. */
-  refresh(): Promise<void>;
+  /** The sweep: catch up on whatever no signal announced. A pane that `isStill` has printed nothing since the last. */
+  refresh(hint?: { isStill: boolean }): Promise<void>;
   /**
    * Submits the text once, or not at all; a receipt follows as an event. Resolves with the reason when the text must
    * wait and nothing was typed. Calls `onTyping` just before the text leaves. Throws a Refusal when it fails.

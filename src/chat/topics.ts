@@ -3,6 +3,7 @@ import type { Session } from '../sessions/session.js';
 import { bold, clip, code, concat, lines } from '../telegram/rich-text.js';
 import { general } from '../telegram/topics.js';
 import { button, type Chat, type Feature, type Incoming, inSession, type Tap, type Toast } from './feature.js';
+import { Renames } from './renames.js';
 import { count, shortPath } from './wording.js';
 
 const maxChoices = 40;
@@ -10,6 +11,7 @@ const maxChoices = 40;
 /** A topic's life: made for a new agent, renamed with its window, unbound when closed, attached by hand. */
 export function topics(chat: Chat): Feature {
   const { sessions, bindings, outbox } = chat;
+  const renames = new Renames();
   outbox.onTopicLost = (topic) => bindings.unbind(topic, 'lost');
 
   function offerWindows({ session, topic, respond }: Incoming, name: string): void {
@@ -53,6 +55,11 @@ export function topics(chat: Chat): Feature {
     });
   }
 
+  function mirrorName(sessionId: string): void {
+    const [topic, session] = [bindings.topicOf(sessionId), sessions.get(sessionId)];
+    if (topic && session) outbox.renameTopic(topic, session.name);
+  }
+
   function choose({ args: [id], topic, session: bound, edit }: Tap): Toast {
     const session = sessions.get(id);
     if (!session) return 'That window is gone.';
@@ -76,6 +83,12 @@ export function topics(chat: Chat): Feature {
     ],
     buttons: { attach: choose },
 
+    onStart() {
+      // A name that had yet to settle when the bridge stopped is owed still.
+      for (const { id } of bindings.all()) mirrorName(id);
+      sessions.onSweep(() => renames.settled().forEach(mirrorName));
+    },
+
     onMessage({ message, topic, session }) {
       const name = message.forum_topic_edited?.name;
       if (name) {
@@ -91,11 +104,12 @@ export function topics(chat: Chat): Feature {
     onSession(session, event) {
       const topic = bindings.topicOf(session.id);
       if (event.type === 'closed') bindings.delete(session.id);
+      if (event.type === 'closed') renames.forget(session.id);
       if (event.type === 'agent-started' && session.watched && !bindings.get(session.id))
         attach(chat, session, general);
       if (!topic) return;
       const tell = (text: string): void => outbox.send({ topic, priority: 'reply' }, { text });
-      if (event.type === 'renamed') outbox.renameTopic(topic, session.name);
+      if (event.type === 'renamed') renames.note(session.id);
       if (event.type === 'agent-started' && session.shell !== 'on' && !session.launch)
         tell(`${session.agent} started.`);
       if (event.type === 'conversation-changed') tell('Switched to another conversation.');

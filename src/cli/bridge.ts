@@ -20,6 +20,8 @@ import { Sessions } from '../sessions/sessions.js';
 import { openStore } from '../store/open.js';
 import { Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
+import { hasProcfs, procfs } from '../system/procfs.js';
+import { Ps } from '../system/ps.js';
 import { createApi, deadline, explain } from '../telegram/client.js';
 import { download } from '../telegram/download.js';
 import { Intake } from '../telegram/intake.js';
@@ -96,9 +98,12 @@ async function wire(
   const { settings, catalogue, environment, log, store, api, bot } = connected;
   const agents = allAgents(catalogue.agents);
   const tmux = new Tmux(settings.tmuxSocket, environment);
+  // The variable is for the tests and the benchmark, which so run on Linux as on macOS.
+  const processes = hasProcfs() && !environment.PANEGRAM_NO_PROC ? procfs : new Ps();
   const sessions = new Sessions({
     store,
     tmux,
+    processes,
     agents,
     environment,
     log,
@@ -164,6 +169,7 @@ async function wire(
       await sessions.stop();
       control.close();
       tmux.close();
+      processes.close();
       await outbox.stop();
       camera.close();
     },

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import type { Agent } from '../agents/agent.js';
-import { type ProcessInfo, readProcesses } from '../tmux/processes.js';
+import type { Processes, ProcessInfo } from '../system/processes.js';
 import type { SessionDirectory } from './directory.js';
 import type { Discovery } from './discovery.js';
 import type { Session } from './session.js';
@@ -15,9 +15,9 @@ export interface Caller {
 /** By ancestry, since a process's TMUX_PANE can be inherited from another pane. */
 export async function identify(
   pid: number | undefined,
-  parts: { agents: Agent[]; sessions: SessionDirectory; discovery: Discovery },
+  parts: { agents: Agent[]; processes: Processes; sessions: SessionDirectory; discovery: Discovery },
 ): Promise<Caller> {
-  const table = await readProcesses();
+  const table = await parts.processes.read();
   const line: ProcessInfo[] = [];
   for (let each = pid ? table.get(pid) : undefined; each && line.length < 100; each = table.get(each.parent))
     line.push(each);

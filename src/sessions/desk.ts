@@ -1,8 +1,9 @@
 import { type ChildProcess, spawn } from 'node:child_process';
+import { join } from 'node:path';
 import type { Log } from '../config/log.js';
-import { AlertListeners } from '../tmux/listeners.js';
-import type { Command } from '../tmux/protocol.js';
-import { clearStatus, hasConsent, installStatusBar, windowStatus } from '../tmux/status-bar.js';
+import { AlertPipes } from '../tmux/pipes.js';
+import { hasConsent, installStatusBar, noStatus, windowStatus } from '../tmux/status-bar.js';
+import type { Command } from '../tmux/syntax.js';
 import type { Tmux } from '../tmux/tmux.js';
 import type { SessionDirectory } from './directory.js';
 import type { Discovery } from './discovery.js';
@@ -25,7 +26,7 @@ const marks: Record<Session['state'], string> = { waiting: '!', working: '…', 
 /** The workstation itself: who is at it, what its status bar says, what its panes ring for, and whether it may sleep. */
 export class Desk {
   readonly #parts: Parts;
-  readonly #listeners: AlertListeners;
+  readonly #pipes: AlertPipes;
   /** What tmux has been told, so that only changes are pushed. */
   #pushed = { server: '', values: new Map<string, string>() };
   #inhibitor: ChildProcess | undefined;
@@ -34,9 +35,13 @@ export class Desk {
 
   constructor(parts: Parts) {
     this.#parts = parts;
-    this.#listeners = new AlertListeners(parts.tmux.clients, (paneId, text) => {
-      const [id] = [...parts.discovery.panes].find(([, panes]) => panes.some((pane) => pane.id === paneId)) ?? [];
-      if (id) parts.sessions.announce(id, { type: 'alert', text });
+    this.#pipes = new AlertPipes({
+      ...parts,
+      socketPath: join(parts.stateDirectory, 'panes.sock'),
+      onAlert(paneId, text) {
+        const [id] = [...parts.discovery.panes].find(([, panes]) => panes.some((pane) => pane.id === paneId)) ?? [];
+        if (id) parts.sessions.announce(id, { type: 'alert', text });
+      },
     });
     parts.sessions.listen((_, { type }) => /^(state|todos|agent-|prompt-)/.test(type) && this.update());
   }
@@ -46,21 +51,19 @@ export class Desk {
     return Date.now() - (await this.#parts.tmux.lastKeyAt()) < withinMs;
   }
 
-  /** Has the panes of these sessions listened to. Call it before the first look at tmux. */
+  /** Has the panes of these sessions listened to. */
   relayAlertsOf(wanted: (session: Session) => boolean): void {
     this.#wantsAlerts = wanted;
-    const { tmux, log } = this.#parts;
-    tmux.onConnected = () => this.#listeners.spare().catch((error) => log.debug('Could not attach a listener', error));
   }
 
   /** After each look at tmux. */
   sweep(): void {
-    const { sessions, discovery, log } = this.#parts;
+    const { sessions, discovery } = this.#parts;
     const panes = sessions
       .all()
       .filter(this.#wantsAlerts)
       .flatMap(({ id }) => discovery.panes.get(id) ?? []);
-    this.#listeners.hear(panes).catch((error) => log.debug('Could not listen for alerts', error));
+    this.#pipes.hear(panes);
   }
 
   update({ afresh = false }: { afresh?: boolean } = {}): void {
@@ -76,9 +79,7 @@ export class Desk {
 
   async close(): Promise<void> {
     this.#inhibitor?.stdin?.end();
-    const { server } = this.#pushed;
-    if (server)
-      await clearStatus(this.#parts.tmux.runner(server)).catch((error) => this.#parts.log.debug('tmux is gone', error));
+    await this.#pipes.close();
   }
 
   async #pushStatus(): Promise<void> {
@@ -108,10 +109,13 @@ export class Desk {
     entries.push(['', [['set-option', '-g', '@panegram-next', waiting[0]?.paneId ?? '']]]);
     const changed = entries
       .filter(([id, commands]) => this.#pushed.values.get(id) !== commands.join())
-      .flatMap(([, commands]) => commands);
+      .map(([, commands]) => commands);
+    // Marks that outlast the bridge would lie.
+    if (entries.some(([id]) => !this.#pushed.values.has(id)))
+      tmux.runAtEnd(server, noStatus(all.map(({ windowId }) => windowId)));
     this.#pushed.values = new Map(entries.map(([id, commands]) => [id, commands.join()]));
     if (isNewServer) await installStatusBar(run);
-    if (changed.length > 0) await run(...changed);
+    await Promise.all(changed.map((commands) => run(...commands)));
   }
 
   #keepAwake(): void {

@@ -2,15 +2,19 @@ import { basename } from 'node:path';
 import type { Agent } from '../agents/agent.js';
 import { idOf } from '../store/records.js';
 import type { Store } from '../store/store.js';
-import { type ProcessTable, readProcesses, terminalFamily } from '../tmux/processes.js';
-import type { PaneInfo, Tmux } from '../tmux/tmux.js';
+import { type Processes, type ProcessTable, pidExists } from '../system/processes.js';
+import type { Listing, PaneInfo } from '../tmux/listing.js';
+import type { Tmux } from '../tmux/tmux.js';
 import type { SessionDirectory } from './directory.js';
+import { Lookout } from './lookout.js';
+import { agentsInFront } from './recognition.js';
 import type { Run, Runs } from './runs.js';
 import type { Session } from './session.js';
 
 interface Parts {
   store: Store;
   tmux: Tmux;
+  processes: Processes;
   agents: Agent[];
   sessions: SessionDirectory;
   runs: Runs;
@@ -25,8 +29,7 @@ interface Newcomer {
   pid: number;
   started: string;
   agent: Agent;
-  /** The run of the shell that it was started in. */
-  shell: Run | undefined;
+  environment: NodeJS.ProcessEnv;
 }
 
 interface Departure {
@@ -38,54 +41,75 @@ interface Departure {
 export class Discovery {
   readonly #parts: Parts;
   readonly #watched: RegExp;
+  readonly #lookout: Lookout;
   /** An agent that was not there at the last look has no history worth skipping since then. */
   #lookedAt = Date.now();
   #hasLooked = false;
   /** Each session's panes, as last seen. */
   panes = new Map<string, PaneInfo[]>();
+  /** The panes that may show something new, until whoever looks at them clears this. */
+  readonly printed = new Set<string>();
 
   constructor(parts: Parts) {
     this.#parts = parts;
+    this.#lookout = new Lookout(parts.tmux, parts.processes);
+    parts.tmux.keepNames([...parts.sessions.all(), ...parts.runs.all()].map(({ server }) => server));
     const patterns = parts.watch.map((pattern) => pattern.replace(/[^\w*]/g, '\\$&').replaceAll('*', '.*'));
     this.#watched = new RegExp(`^(${patterns.join('|')})$`);
   }
 
-  async reconcile(): Promise<void> {
-    const { store, tmux, sessions, runs } = this.#parts;
+  /** Unless `thorough`, it skips what cannot have changed. */
+  async reconcile({ thorough = true } = {}): Promise<void> {
+    const { tmux, runs, processes } = this.#parts;
     const startedAt = Date.now();
+    const hasLosses = runs.all().some(({ pid }) => !pidExists(pid));
+    if (!thorough && !hasLosses && this.#lookout.isAsleep) {
+      this.#lookedAt = startedAt;
+      return;
+    }
     await runs.load(runs.all().flatMap((run) => runs.agentOf(run) ?? []));
-    let panes = await tmux.listPanes();
-    const processes = await readProcesses();
-    const dead = runs.all().filter(({ pid, started }) => processes.get(pid)?.started !== started);
+    let { listing, printed, mayHaveNewProcesses } = await this.#lookout.look();
+    for (const id of printed) this.printed.add(id);
+    const table = thorough || hasLosses || mayHaveNewProcesses ? await processes.read() : undefined;
+    const dead = runs.all().filter((run) => table && !runs.isAlive(run, table));
     // They may have ended with their server, just after it listed them.
-    if (dead.length > 0) panes = await tmux.listPanes();
+    if (dead.length > 0) listing = await tmux.list();
+    const panes = listing?.panes ?? [];
 
     for (const run of runs.all()) {
       const pane = panes.find(({ server, id }) => server === run.server && id === run.paneId);
-      const alive = !dead.some(({ id }) => id === run.id);
+      if (table && pane && (thorough || run.state === 'starting')) await runs.trace(run, pane.pid, table);
       // A live agent with no server in sight has lost only the way to it.
-      if (alive && (pane || panes.length === 0)) this.#keep(run, pane);
-      else
-        this.#end(run, {
-          windowClosed: !panes.some((each) => sessionIdOf(each) === run.sessionId),
-          serverGone: panes[0]?.server !== run.server,
-        });
+      if (!dead.some(({ id }) => id === run.id) && (pane || !listing)) this.#keep(run, pane);
+      else this.#end(run, departureOf(run, listing));
     }
-    const newcomers = panes.flatMap((pane) => this.#newcomerIn(pane, processes) ?? []);
-    await runs.load(newcomers.map(({ agent }) => agent));
+    const found: Run[] = [];
+    for (const pane of panes) {
+      const newcomer = table && (await this.#newcomerIn(pane, table));
+      if (!newcomer) continue;
+      await runs.load([newcomer.agent]);
+      const run = this.#runFor(newcomer);
+      await runs.trace(run, pane.pid, table);
+      found.push(run);
+    }
+    this.#updateWindows(panes, found);
+    this.#lookedAt = startedAt;
+    this.#hasLooked = true;
+  }
+
+  #updateWindows(panes: PaneInfo[], found: Run[]): void {
+    const { store, sessions, runs } = this.#parts;
     const windows = new Map<string, PaneInfo[]>();
     for (const pane of panes) {
       const id = sessionIdOf(pane);
       windows.set(id, [...(windows.get(id) ?? []), pane]);
     }
     this.panes = windows;
+    for (const run of found) this.#supersedeShellIn(run);
     for (const [id, inWindow] of windows) {
-      const found = newcomers
-        .filter(({ pane }) => inWindow.includes(pane))
-        .map((each) => this.#runFor(each, processes));
-      this.#updateWindow(id, inWindow, found);
+      const own = found.filter(({ sessionId }) => sessionId === id);
+      this.#updateWindow(id, inWindow, own);
     }
-
     for (const { id } of sessions.all()) {
       if (windows.has(id) || runs.all().some((run) => run.sessionId === id)) continue;
       store.transaction(() => {
@@ -93,8 +117,6 @@ export class Discovery {
         sessions.delete(id);
       });
     }
-    this.#lookedAt = startedAt;
-    this.#hasLooked = true;
   }
 
   #keep(run: Run, pane: PaneInfo | undefined): void {
@@ -122,9 +144,11 @@ export class Discovery {
     });
   }
 
-  /** An agent was started in the shell that this run follows. */
-  #supersede(shell: Run): void {
+  /** This agent may have been started in a shell that is followed. */
+  #supersedeShellIn({ server, paneId }: Run): void {
     const { store, runs, onRunEnded } = this.#parts;
+    const shell = runs.all().find((run) => run.server === server && run.paneId === paneId);
+    if (!shell) return;
     runs.letGo(shell.id);
     store.transaction(() => {
       runs.delete(shell.id);
@@ -186,24 +210,22 @@ export class Discovery {
     for (const each of found) runs.follow(each);
   }
 
-  #newcomerIn(pane: PaneInfo, processes: ProcessTable): Newcomer | undefined {
-    const { runs, agents } = this.#parts;
+  async #newcomerIn(pane: PaneInfo, table: ProcessTable): Promise<Newcomer | undefined> {
+    const { runs, agents, processes } = this.#parts;
     const current = runs.all().find((run) => run.server === pane.server && run.paneId === pane.id);
     if (current && !runs.agentOf(current)?.isShell) return undefined;
     const session = this.#parts.sessions.get(sessionIdOf(pane));
     const wantsShell = !current && session?.shell === 'on' && session.paneId === pane.id;
-    const inFront = terminalFamily(processes, pane.pid).filter((each) => each.inFront);
-    const matches = inFront.flatMap(({ pid, started, argv }) =>
-      agents.filter((agent) => agent.recognises(argv)).map((agent) => ({ pane, pid, started, agent, shell: current })),
-    );
-    return matches.find(({ agent }) => !agent.isShell) ?? (wantsShell ? matches[0] : undefined);
+    const matches = await agentsInFront(table, pane.pid, agents);
+    const match = matches.find(({ agent }) => !agent.isShell) ?? (wantsShell ? matches[0] : undefined);
+    if (!match) return undefined;
+    const { pid, started } = match.process;
+    return { pane, pid, started, agent: match.agent, environment: await processes.environment(pid) };
   }
 
-  #runFor({ pane, pid, started, agent, shell }: Newcomer, processes: ProcessTable): Run {
+  #runFor({ pane, pid, started, agent, environment }: Newcomer): Run {
     const sessionId = sessionIdOf(pane);
-    if (shell) this.#supersede(shell);
-    const own = processes.environment(pid);
-    const source = own.HOME ? own : this.#parts.environment;
+    const source = environment.HOME ? environment : this.#parts.environment;
     return {
       id: idOf(pane.server, pid, started),
       sessionId,
@@ -235,6 +257,13 @@ export class Discovery {
       if (!others.some((session) => session.name === name)) return name;
     }
   }
+}
+
+function departureOf(run: Run, listing: Listing | undefined): Departure {
+  return {
+    windowClosed: !listing?.panes.some((pane) => sessionIdOf(pane) === run.sessionId),
+    serverGone: listing?.server !== run.server,
+  };
 }
 
 function sessionIdOf({ server, windowId }: PaneInfo): string {

@@ -8,7 +8,8 @@ import { isOnPath, loginPath } from '../config/login-path.js';
 import { quoted } from '../config/shell-words.js';
 import { idOf, newId } from '../store/records.js';
 import type { Store } from '../store/store.js';
-import { readProcesses, terminalFamily } from '../tmux/processes.js';
+import type { Processes } from '../system/processes.js';
+import { terminalFamily } from '../system/terminals.js';
 import type { Tmux } from '../tmux/tmux.js';
 import type { SessionDirectory } from './directory.js';
 import type { Discovery } from './discovery.js';
@@ -17,6 +18,7 @@ import type { LaunchRequest, Session } from './session.js';
 interface Parts {
   store: Store;
   tmux: Tmux;
+  processes: Processes;
   agents: Agent[];
   sessions: SessionDirectory;
   discovery: Discovery;
@@ -108,7 +110,7 @@ export class Launcher {
       if (idle) await tmux.respawn(idle.server, idle.paneId, directory, argv);
       const paneId =
         idle?.paneId ?? (await tmux.open({ session: tmuxSession, name, directory, argv, beside: split?.paneId }));
-      const pane = (await tmux.listPanes()).find((each) => each.id === paneId);
+      const pane = (await tmux.list())?.panes.find((each) => each.id === paneId);
       if (!pane) throw new Refusal('The new window closed at once. Check that your login shell starts.');
       const { server, windowId, windowName, sessionNames } = pane;
       const known = sessions.get(idOf(server, windowId));
@@ -190,10 +192,10 @@ export class Launcher {
   }
 
   async #hasOnlyShell({ id, paneId }: Session): Promise<boolean> {
-    const { discovery, agents, sessions } = this.#parts;
+    const { discovery, agents, sessions, processes } = this.#parts;
     await discovery.reconcile();
     const pane = discovery.panes.get(id)?.find((each) => each.id === paneId);
-    const [first, other] = pane ? terminalFamily(await readProcesses(), pane.pid) : [];
+    const [first, other] = pane ? terminalFamily(await processes.read(), pane.pid) : [];
     return (
       !!first &&
       !other &&

@@ -1,8 +1,8 @@
 import { Refusal } from '../agents/agent.js';
 import { idOf } from '../store/records.js';
 import type { Store } from '../store/store.js';
+import { type Processes, withDescendants } from '../system/processes.js';
 import type { Frame, Key } from '../tmux/pane.js';
-import { listeningPorts } from '../tmux/ports.js';
 import type { Tmux } from '../tmux/tmux.js';
 import type { SessionDirectory } from './directory.js';
 import type { Discovery } from './discovery.js';
@@ -30,6 +30,7 @@ export interface Snapshot {
 interface Parts {
   store: Store;
   tmux: Tmux;
+  processes: Processes;
   sessions: SessionDirectory;
   runs: Runs;
   prompts: Prompts;
@@ -88,8 +89,11 @@ export class Panes {
   }
 
   /** The TCP ports that anything in the session's window listens on. */
-  ports(session: Session): Promise<number[]> {
-    return listeningPorts((this.#parts.discovery.panes.get(session.id) ?? []).map(({ pid }) => pid));
+  async ports(session: Session): Promise<number[]> {
+    const { processes, discovery } = this.#parts;
+    const roots = (discovery.panes.get(session.id) ?? []).map(({ pid }) => pid);
+    const ports = await processes.ports(withDescendants(await processes.read(), roots));
+    return [...new Set(ports)].sort((a, b) => a - b);
   }
 
   #pane(session: Session, paneId: string): ReturnType<Tmux['pane']> {

@@ -3,9 +3,10 @@ import type { AgentEvent, AgentState } from '../agents/events.js';
 import type { Log } from '../config/log.js';
 import { Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
-import { readProcesses } from '../tmux/processes.js';
+import type { Processes, ProcessTable } from '../system/processes.js';
 import type { Tmux } from '../tmux/tmux.js';
 import type { SessionDirectory } from './directory.js';
+import { processesOf } from './recognition.js';
 import type { Session } from './session.js';
 
 /** One agent process, from when it is found until it ends. */
@@ -26,9 +27,17 @@ export interface Run {
   saved?: unknown;
 }
 
+/** A process of a run, and the wrappers that must be in front too for keys to reach it. */
+interface Route {
+  pid: number;
+  started: string;
+  wrappers: number[];
+}
+
 interface Parts {
   store: Store;
   tmux: Tmux;
+  processes: Processes;
   agents: Agent[];
   stateDirectory: string;
   log: Log;
@@ -39,6 +48,7 @@ interface Parts {
 export class Runs extends Records<Run> {
   readonly #parts: Parts;
   readonly #links = new Map<string, AgentLink>();
+  readonly #routes = new Map<string, Route[]>();
   readonly #loaded = new Map<string, Follow>();
 
   constructor(parts: Parts) {
@@ -55,16 +65,8 @@ export class Runs extends Records<Run> {
     return this.all().find((run) => run.sessionId === session.id && run.paneId === paneId);
   }
 
-  /** The run that is this process, or its launcher: an agent may start itself again as a child on the same terminal. */
-  async ofProcess(agent: string, pid: number): Promise<Run | undefined> {
-    const runs = this.all().filter((run) => run.agent === agent);
-    const own = runs.find((run) => run.pid === pid);
-    if (own) return own;
-    const processes = await readProcesses();
-    const child = processes.get(pid);
-    const parent = runs.find((run) => processes.children(run.pid).includes(pid));
-    const sharesTerminal = parent && child && processes.get(parent.pid)?.terminal === child.terminal;
-    return sharesTerminal && this.agentOf(parent)?.recognises(child.argv) ? parent : undefined;
+  ofProcess(agent: string, pid: number): Run | undefined {
+    return this.all().find((run) => run.agent === agent && this.#pidsOf(run).includes(pid));
   }
 
   /** Makes this the run that gets its session's messages. */
@@ -104,10 +106,37 @@ export class Runs extends Records<Run> {
     return this.#links.get(runId ?? '');
   }
 
-  /** Nothing when the process has ended. */
+  /** A launcher that ends with `exec bash` keeps its process, and is the agent no longer. */
+  isAlive(run: Run, table: ProcessTable): boolean {
+    const process = table.get(run.pid);
+    if (process?.started !== run.started) return false;
+    return !this.#parts.agents.some(
+      ({ name, isShell, recognises }) => isShell && name !== run.agent && recognises(process.argv),
+    );
+  }
+
+  /** Works out which processes are the run's, and how keys for its pane reach them. */
+  async trace(run: Run, panePid: number, table: ProcessTable): Promise<void> {
+    const agent = this.agentOf(run);
+    const found = agent ? await processesOf(table, panePid, agent, run.pid) : [];
+    const routes = found.map(({ process: { pid, started }, wrappers }) => ({
+      pid,
+      started,
+      wrappers: wrappers.map((wrapper) => wrapper.pid),
+    }));
+    if (routes.length > 0) this.#routes.set(run.id, routes);
+  }
+
+  /** Nothing when the process has ended. Of a launcher and its child, it is the child that must be in front. */
   async presence(run: Run): Promise<{ inFront: boolean } | undefined> {
-    const found = (await readProcesses()).get(run.pid);
-    return found?.started === run.started ? found : undefined;
+    const routes = this.#routes.get(run.id) ?? [];
+    const table = await this.#parts.processes.read([
+      run.pid,
+      ...routes.flatMap(({ pid, wrappers }) => [pid, ...wrappers]),
+    ]);
+    if (!this.isAlive(run, table)) return undefined;
+    const reader = routes.findLast(({ pid, started }) => table.get(pid)?.started === started);
+    return { inFront: !!reader && [reader.pid, ...reader.wrappers].every((pid) => table.get(pid)?.inFront) };
   }
 
   /** Runs can be followed only once their agent is loaded. */
@@ -123,7 +152,8 @@ export class Runs extends Records<Run> {
     const follow = this.#loaded.get(run.agent);
     if (!follow || this.#links.has(run.id)) return;
     const link = follow({
-      pid: run.pid,
+      pids: () => this.#pidsOf(run),
+      processes: this.#parts.processes,
       environment: run.environment,
       pane: tmux.pane(run.server, run.paneId),
       isInFront: async () => (await this.presence(run))?.inFront ?? false,
@@ -144,5 +174,10 @@ export class Runs extends Records<Run> {
     const link = this.link(runId);
     this.#links.delete(runId);
     link?.close();
+    this.#routes.delete(runId);
+  }
+
+  #pidsOf(run: Run): number[] {
+    return this.#routes.get(run.id)?.map(({ pid }) => pid) ?? [run.pid];
   }
 }

@@ -16,7 +16,7 @@ export type {
 
 import type { LaunchOptions } from '../agents/agent.js';
 
-export { TmuxError } from '../tmux/control-client.js';
+export { TmuxError } from '../tmux/calls.js';
 export type { Key } from '../tmux/pane.js';
 
 /** A tmux window, and the agent in its main pane. It outlasts its agents, and ends with the window. */

@@ -3,6 +3,7 @@ import type { Agent, AgentLink, HookCall } from '../agents/agent.js';
 import type { AgentEvent } from '../agents/events.js';
 import { type Log, messageOf } from '../config/log.js';
 import type { Store } from '../store/store.js';
+import type { Processes } from '../system/processes.js';
 import type { Tmux } from '../tmux/tmux.js';
 import { type Caller, identify } from './callers.js';
 import { Desk } from './desk.js';
@@ -15,11 +16,20 @@ import { Prompts } from './prompts.js';
 import { type Run, Runs } from './runs.js';
 import { Refusal, type Session, type SessionListener } from './session.js';
 
-const sweepMs = 2000;
+/** With the look itself, a new agent is found within two seconds. */
+const sweepMs = 1800;
+/** One sweep in this many trusts no sign that nothing has changed. */
+const thoroughEvery = 16;
+
+interface PlannedLook {
+  thorough: boolean;
+  done: Promise<void>;
+}
 
 export interface SessionsParts {
   store: Store;
   tmux: Tmux;
+  processes: Processes;
   agents: Agent[];
   watch: string[];
   stateDirectory: string;
@@ -46,7 +56,7 @@ export class Sessions {
   readonly #discovery: Discovery;
   /** A look must not see tmux halfway through a change that is made from here. */
   readonly #inTurn = pLimit(1);
-  #nextLook: Promise<void> | undefined;
+  #nextLook: PlannedLook | undefined;
   #timer: NodeJS.Timeout | undefined;
   #trouble: string | undefined;
 
@@ -81,8 +91,8 @@ export class Sessions {
   /** Resolves once the agents that are already running have been found. */
   async start(): Promise<void> {
     this.inbox.holdStale();
-    this.#timer = setInterval(() => this.look(), sweepMs);
-    this.#parts.tmux.onChange = () => void this.look();
+    let sweeps = 0;
+    this.#timer = setInterval(() => this.look({ thorough: ++sweeps % thoroughEvery === 0 }), sweepMs);
     await this.look();
   }
 
@@ -133,7 +143,7 @@ export class Sessions {
 
   async identify(pid: number | undefined): Promise<Caller> {
     await this.look();
-    return identify(pid, { agents: this.#parts.agents, sessions: this.#directory, discovery: this.#discovery });
+    return identify(pid, { ...this.#parts, sessions: this.#directory, discovery: this.#discovery });
   }
 
   /** For chores that need no timer of their own. */
@@ -142,12 +152,17 @@ export class Sessions {
   }
 
   /** Catches up with tmux and every agent. Requests that come during a look share the next one. */
-  look(): Promise<void> {
-    this.#nextLook ??= this.#inTurn(async () => {
-      this.#nextLook = undefined;
-      if (this.#timer) await this.#sweep();
-    });
-    return this.#nextLook;
+  look({ thorough = true } = {}): Promise<void> {
+    const next: PlannedLook = this.#nextLook ?? {
+      thorough,
+      done: this.#inTurn(async () => {
+        this.#nextLook = undefined;
+        if (this.#timer) await this.#sweep(next.thorough);
+      }),
+    };
+    next.thorough ||= thorough;
+    this.#nextLook = next;
+    return next.done;
   }
 
   rename(session: Session, name: string): Promise<void> {
@@ -194,17 +209,17 @@ export class Sessions {
 
   /** A hook from a process that is in no pane, such as a one-shot run, is let go at once. */
   async receiveHook(agent: string, pid: number, call: HookCall): Promise<void> {
-    const find = async (): Promise<AgentLink | undefined> =>
-      this.#runs.link((await this.#runs.ofProcess(agent, pid))?.id);
-    const link = (await find()) ?? (await this.look().then(find));
+    const find = (): AgentLink | undefined => this.#runs.link(this.#runs.ofProcess(agent, pid)?.id);
+    const link = find() ?? (await this.look().then(find));
     if (link?.receiveHook) link.receiveHook(call);
     else call.respond();
   }
 
-  async #sweep(): Promise<void> {
+  async #sweep(thorough: boolean): Promise<void> {
     const { log } = this.#parts;
     try {
-      await this.#discovery.reconcile();
+      // What a look that failed had seen is lost, so the next one takes nothing for granted.
+      await this.#discovery.reconcile({ thorough: thorough || this.#trouble !== undefined });
       this.launcher.sweep();
       this.inbox.sweep();
       this.desk.sweep();
@@ -214,12 +229,13 @@ export class Sessions {
       if (this.#trouble !== messageOf(error)) log.warn('Could not look at tmux, so sessions stay as they are', error);
       this.#trouble = messageOf(error);
     }
-    for (const { id } of this.#runs.all()) {
+    for (const { id, paneId } of this.#runs.all()) {
       this.#runs
         .link(id)
-        ?.refresh()
+        ?.refresh({ isStill: !thorough && !this.#discovery.printed.has(paneId) })
         .catch((error) => log.debug('Could not look at an agent', error));
     }
+    this.#discovery.printed.clear();
   }
 
   #take(run: Run, event: AgentEvent): void {

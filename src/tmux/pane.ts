@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { TmuxError } from './control-client.js';
-import type { Command } from './protocol.js';
+import type { Condition, Request } from './calls.js';
+import { type Command, variables } from './syntax.js';
 
 type Digit = '1' | '2' | '3' | '4' | '5' | '6' | '7' | '8' | '9';
 type Named = 'Enter' | 'Escape' | 'Tab' | 'BTab' | 'Space' | 'Up' | 'Down' | 'Left' | 'Right';
@@ -12,69 +12,89 @@ export interface Frame {
   cursor?: { x: number; y: number } | undefined;
 }
 
+const takesKeys: Condition[] = [
+  { format: '#{!=:#{pane_dead},1}', otherwise: 'the program in that pane has ended' },
+  {
+    // tmux would repeat the keys in the window's other panes, where an Enter can approve something else.
+    format: '#{||:#{!=:#{pane_synchronized},1},#{==:#{window_panes},1}}',
+    otherwise: 'synchronize-panes is on, so keys would reach the other panes too',
+  },
+];
+
 /** One pane of one tmux server. */
 export class Pane {
   readonly id: string;
-  readonly #run: (...commands: Command[]) => Promise<string[]>;
+  readonly #ask: (request: Request) => Promise<string[] | undefined>;
 
-  constructor(id: string, run: (...commands: Command[]) => Promise<string[]>) {
+  constructor(id: string, ask: (request: Request) => Promise<string[] | undefined>) {
     this.id = id;
-    this.#run = run;
+    this.#ask = ask;
   }
 
   /** The visible rows, with their colour and style codes. */
   capture(): Promise<string[]> {
-    return this.#run(['capture-pane', '-p', '-e', '-t', this.id]);
+    return this.#run({ commands: [['capture-pane', '-p', '-e', '-t', this.id]] });
   }
 
   /** All that it takes to draw the pane. */
   async frame(): Promise<Frame> {
-    const [facts = '', ...rows] = await this.#run(
-      ['display-message', '-p', '-t', this.id, '#{pane_width} #{cursor_flag} #{cursor_x} #{cursor_y}'],
-      ['capture-pane', '-p', '-e', '-N', '-t', this.id],
-    );
+    const [facts = '', ...rows] = await this.#run({
+      commands: [
+        ['display-message', '-p', '-t', this.id, '#{pane_width} #{cursor_flag} #{cursor_x} #{cursor_y}'],
+        ['capture-pane', '-p', '-e', '-N', '-t', this.id],
+      ],
+    });
     const [columns = 80, visible, x = 0, y = 0] = facts.split(' ').map(Number);
     return { rows, columns, cursor: visible ? { x, y } : undefined };
   }
 
   /** The screen and up to this many lines above it, as plain text with wrapped lines joined. */
   async text(scrollback: number): Promise<string> {
-    const rows = await this.#run(['capture-pane', '-p', '-J', '-S', String(-scrollback), '-t', this.id]);
+    const rows = await this.#run({
+      commands: [['capture-pane', '-p', '-J', '-S', String(-scrollback), '-t', this.id]],
+    });
     return rows
       .map((row) => row.trimEnd())
       .join('\n')
       .trimEnd();
   }
 
-  /** The value of a tmux format, such as `#{pane_title}`. */
-  async show(format: string): Promise<string> {
-    return (await this.#run(['display-message', '-p', '-t', this.id, format])).join('\n');
+  /** The value of a tmux variable, such as `pane_title`. */
+  async show(name: string): Promise<string> {
+    const { format, read } = variables([name]);
+    return read(await this.#run({ commands: [['display-message', '-p', '-t', this.id, format]] }))[0]?.[name] ?? '';
   }
 
   /** A bracketed paste. Control characters are left out: one of them could end the paste and turn the rest into keys. */
   async paste(text: string): Promise<void> {
-    const buffer = `panegram-${randomUUID()}`;
+    const name = `panegram-${randomUUID()}`;
     const inert = text.replace(/\r\n?/g, '\n').replace(/[^\P{Cc}\n\t]/gu, '');
-    await this.#refuseSynchronised();
-    await this.#run(
-      this.#leaveCopyMode(),
-      ['set-buffer', '-b', buffer, '--', inert],
-      ['paste-buffer', '-p', '-d', '-b', buffer, '-t', this.id],
-    );
+    await this.#type(['paste-buffer', '-p', '-d', '-b', name, '-t', this.id], { buffer: { name, text: inert } });
   }
 
   async press(key: Key): Promise<void> {
-    await this.#refuseSynchronised();
-    await this.#run(this.#leaveCopyMode(), ['send-keys', '-t', this.id, key]);
+    await this.#type(['send-keys', '-t', this.id, key]);
   }
 
-  #leaveCopyMode(): Command {
-    return ['copy-mode', '-q', '-t', this.id];
+  /** Sends what the pane prints to a shell command, unless it has a pipe already. Resolves with whether it does. */
+  async pipeTo(command: string): Promise<boolean> {
+    const isFree = { format: '#{==:#{pane_pipe}#{pane_dead},00}' };
+    // With -I, tmux notices at once that the command has ended, and not only at the pane's next output.
+    const commands = [['pipe-pane', '-I', '-O', '-t', this.id, command.replace(/[#%]/g, '$&$&')]];
+    return (await this.#ask(this.#here({ commands, conditions: [isFree] }))) !== undefined;
   }
 
-  /** tmux would repeat the keys in the window's other panes, where an Enter can approve something else. */
-  async #refuseSynchronised(): Promise<void> {
-    const shared = await this.show('#{&&:#{pane_synchronized},#{!=:#{window_panes},1}}');
-    if (shared === '1') throw new TmuxError('synchronize-panes is on, so keys would reach the other panes too');
+  #type(command: Command, more: Pick<Request, 'buffer'> = {}): Promise<string[]> {
+    return this.#run({ ...more, conditions: takesKeys, commands: [['copy-mode', '-q', '-t', this.id], command] });
+  }
+
+  async #run(request: Request): Promise<string[]> {
+    return (await this.#ask(this.#here(request))) ?? [];
+  }
+
+  /** Some commands fall back on another pane when theirs is gone. */
+  #here(request: Request): Request {
+    const exists = { format: `#{==:#{pane_id},${this.id}}`, otherwise: 'that pane has closed' };
+    return { ...request, pane: this.id, conditions: [exists, ...(request.conditions ?? [])] };
   }
 }

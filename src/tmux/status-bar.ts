@@ -1,14 +1,13 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Command } from './protocol.js';
+import type { Command } from './syntax.js';
+import type { Run } from './tmux.js';
 
 const formats = ['window-status-format', 'window-status-current-format'];
 const suffix = '#{@panegram}';
 /** None of them is bound in a plain tmux. */
 const keys = ['N', 'a', 'g', 'A', 'G'];
 const jump = `if-shell -F '#{@panegram-next}' { run-shell -C "switch-client -t '#{@panegram-next}'" } { display-message 'No agent is waiting' }`;
-
-type Run = (...commands: Command[]) => Promise<string[]>;
 
 /** The user's consent is a file, so that it outlasts a tmux server without any edit to their tmux.conf. */
 export function consentPath(stateDirectory: string): string {
@@ -35,12 +34,13 @@ export async function uninstallStatusBar(run: Run): Promise<void> {
     if (current.includes(suffix)) await run(['set-option', '-gw', name, current.replace(suffix, '')]);
   }
   for (const [key, command] of await boundKeys(run)) if (command.includes('@panegram')) await run(['unbind-key', key]);
-  await clearStatus(run);
+  const windows = await run(['if-shell', '-F', '#{S:x}', "list-windows -a -F '#{window_id}'"]);
+  await Promise.all(noStatus(windows).map((commands) => run(...commands)));
 }
 
-export async function clearStatus(run: Run): Promise<void> {
-  const windows = await run(['list-windows', '-a', '-F', '#{window_id}']);
-  await run(['set-option', '-gqu', '@panegram-next'], ...windows.flatMap((id) => windowStatus(id, '', undefined)));
+/** What takes every mark away, in lists that are each short enough for one call. */
+export function noStatus(windowIds: string[]): Command[][] {
+  return [[['set-option', '-gqu', '@panegram-next']], ...windowIds.map((id) => windowStatus(id, '', undefined))];
 }
 
 /** `next` is where the key leads from this window, when that is not where it leads from any other. */

@@ -77,8 +77,10 @@ test('the token reaches no log or message when the network fails or an agent pri
   expect(bridge.log + topic.botMessages.map(({ text }) => text).join()).not.toContain(telegram.token.split(':')[1]);
   expect(await desk.tmux('show-environment', '-g')).not.toContain(telegram.token);
   if (process.platform === 'linux') {
-    const clients = (await desk.tmux('list-clients', '-F', '#{client_pid}')).split('\n');
-    expect(clients.map((pid) => readFileSync(`/proc/${pid}/environ`, 'utf8')).join()).not.toContain(telegram.token);
+    const children = readFileSync(`/proc/${bridge.pid}/task/${bridge.pid}/children`, 'utf8').trim().split(' ');
+    const environments = children.map((pid) => readFileSync(`/proc/${pid}/environ`, 'utf8')).join();
+    expect(environments).toContain(`HOME=${desk.home}`);
+    expect(environments).not.toContain(telegram.token);
   }
 });
 

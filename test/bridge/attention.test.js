@@ -63,7 +63,7 @@ test('a bell and desktop notifications from a bound window reach its topic, in a
   const world = await scenario(setup);
   await world.desk.openWindow({ session: 'first' });
   const { topic, pane } = await world.begin();
-  await until(async () => (await world.desk.tmux('list-clients', '-F', '#{client_flags}')).includes('pause-after'));
+  await until(async () => (await pane.show('#{pane_pipe}')) === '1');
   const print = async (text) => writeFileSync(await pane.show('#{pane_tty}'), text);
   await print('\x1b]0;a title\x07\x1b]9;4;1;50\x07\x1b]9;Build done\x07');
   await topic.shows('🔔 Build done');

@@ -4,6 +4,7 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { OpenCodeLink } from '../../src/agents/opencode/link.ts';
+import { procfs } from '../../src/system/procfs.ts';
 import { until } from '../support/until.js';
 
 const box = ['  ┃', '  ┃', '  ┃', '  ┃  Build · m1 mock'];
@@ -32,7 +33,8 @@ async function follow({ rows = box, answers: own = {}, onReport } = {}) {
   await once(server.listen(join(stateDirectory, `opencode/${process.pid}.sock`)), 'listening');
   const [events, reasons] = [[], []];
   const context = {
-    pid: process.pid,
+    pids: () => [process.pid],
+    processes: procfs,
     environment: { HOME: stateDirectory },
     stateDirectory,
     since: 0,

@@ -1,45 +1,32 @@
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { AlertScanner } from '../../src/tmux/alerts.ts';
-import { ControlClient } from '../../src/tmux/control-client.ts';
-import { formatCommands, literal, parseReply } from '../../src/tmux/protocol.ts';
+import { formatCommands, literal, variables } from '../../src/tmux/syntax.ts';
+import { Tmux } from '../../src/tmux/tmux.ts';
 import { openDesk } from '../support/desk.js';
 import { finishes, flood, forAll, seeded, textOf } from './check.js';
 
-const guards = ['%begin 5 7 1', '%end 5 7 1', '%error 5 7 1', '%begin 5 8 0', '%end 5 8 0', '%window-add @1', ''];
-const lines = fc.array(fc.oneof(fc.constantFrom(...guards), fc.string()), { maxLength: 20 });
 const syntax = ['"', "'", '\\', '$HOME', '~', ';', ' ; ', '\n', '#', '#{pid}', '#(true)', '{', '}', '%if', '-t', ' '];
 const escapes = ['\x1b', '\x1b]', '\x1b]9;', '\x1b]99;', '\x1b]777;notify;', '\x1b\\', '\x07', ';', 'e=1', 'text'];
 
-test('whatever a pane shows comes back as the content of its reply', () => {
-  forAll(lines, fc.boolean(), (shown, failed) => {
-    const reply = parseReply(['%exit', '%begin 5 7 1', ...shown, `%${failed ? 'error' : 'end'} 5 7 1`]);
-    expect(reply).toEqual({ lines: shown, failed, notifications: ['%exit'] });
-  });
-});
-
-test('output in any order is taken apart without inventing a line', () => {
-  forAll(lines, (output) => {
-    const { lines: content, notifications } = parseReply(output);
-    expect(output).toEqual(expect.arrayContaining([...content, ...notifications]));
-  });
-});
-
-test('any argument reaches tmux as it is, and any literal survives its formats', async () => {
+test('any argument reaches tmux and comes back as it is, and any literal survives its formats', async () => {
   const desk = await openDesk();
   await desk.openWindow();
-  const client = new ControlClient(desk.socket, desk.env);
+  const tmux = new Tmux(desk.socket, desk.env);
   onTestFinished(() => {
-    client.close();
+    tmux.close();
     return desk.close();
   });
+  const { server, panes } = await tmux.list();
+  const run = tmux.runner(server);
   const printable = (text) => text.replace(/[^ -~]|%/g, '');
   const property = fc.asyncProperty(textOf(syntax), async (text) => {
     const argument = `${text.replaceAll('\0', '')}.`;
-    await client.run(['set-buffer', '-b', 'probe', '--', argument]);
+    await run(['set-buffer', '-b', 'probe', '--', argument], ['set-option', '-g', '--', '@probe', argument]);
     expect(await desk.tmux('save-buffer', '-b', 'probe', '-')).toBe(argument);
-    const label = printable(argument).replaceAll('\\', '');
-    expect(await client.run(['display-message', '-p', '--', literal(label)])).toEqual([label]);
+    expect(await tmux.pane(server, panes[0].id).show('@probe')).toBe(argument);
+    const label = printable(argument).replace(/[\\$]/g, '');
+    expect(await run(['display-message', '-p', '--', literal(label)])).toEqual([label]);
   });
   await fc.assert(property, { ...seeded, numRuns: 60 });
 });
@@ -53,10 +40,15 @@ test('alerts do not depend on where the output is cut', () => {
   });
 });
 
-test('floods of blocks, of blocks that never end and of hashes are got through', () => {
-  const blocks = Array.from({ length: 300_000 }, (_, id) => [`%begin 5 ${id} 1`, 'line', `%end 5 ${id} 1`]).flat();
-  expect(finishes(() => parseReply(blocks)).lines).toHaveLength(300_000);
-  finishes(() => parseReply(flood('%begin 5 7 1\n').split('\n')));
+test('a value reads the same from tmux 3.4, which adds escapes of its own', () => {
+  const { read } = variables(['path']);
+  for (const printed of ['/\\$x\\ \\\\\\$y\r\x01 ', '/\\\\$x\\ \\\\\\\\$y\\r\\001 '])
+    expect(read([printed])).toEqual([{ path: '/$x \\$y\r\x01' }]);
+});
+
+test('floods of backslashes, spaces and hashes are got through', () => {
+  expect(finishes(() => variables(['a']).read([flood('x \n')])).at(-1)).toEqual({ a: 'x' });
+  finishes(() => variables(['a']).read([flood('\\', '', ' ')]));
   finishes(() => formatCommands([[literal(flood('#')), flood('"')]]));
 });
 

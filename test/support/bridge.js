@@ -19,6 +19,7 @@ export function bridgeFor({ desk, telegram, chat, env: overrides }) {
     ALLOWED_USERS: String(telegram.owner.id),
     PANEGRAM_GROUP_ID: String(chat.id),
     PANEGRAM_TMUX_SOCKET: desk.socket,
+    PANEGRAM_NO_PROC: process.env.PANEGRAM_NO_PROC,
     ...overrides,
   };
   let child;

@@ -16,7 +16,8 @@ export async function openDesk() {
   mkdirSync(project, { recursive: true });
   const socket = join(root, 'tmux.sock');
   const model = await startModel(join(root, 'model.sock'));
-  const path = [dirname(process.execPath), '/usr/local/bin', '/opt/homebrew/bin', '/usr/bin', '/bin', '/usr/sbin'];
+  const system = ['/usr/local/bin', '/opt/homebrew/bin', '/usr/bin', '/bin', '/usr/sbin'];
+  const path = [process.env.TEST_TMUX_DIRECTORY, dirname(process.execPath), ...system].filter(Boolean);
   const env = { HOME: home, TMPDIR: root, PATH: path.join(':'), LANG: 'C.UTF-8', SHELL: '/bin/bash', PS1: '$ ' };
   const host = startHost(join(root, 'model.sock'), env);
   const [port] = await once(host, 'message');

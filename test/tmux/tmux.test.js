@@ -1,6 +1,6 @@
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { readFromPs, readProcesses, terminalFamily } from '../../src/tmux/processes.ts';
-import { parseReply } from '../../src/tmux/protocol.ts';
 import { Tmux } from '../../src/tmux/tmux.ts';
 import { openDesk } from '../support/desk.js';
 
@@ -14,15 +14,15 @@ async function connect() {
   return { desk, tmux };
 }
 
-test('no server is an empty list, and a pane of a former server cannot be reached', async () => {
+test('no server is no listing, and a pane of a former server cannot be reached', async () => {
   const { desk, tmux } = await connect();
-  expect(await tmux.listPanes()).toEqual([]);
+  expect(await tmux.list()).toBeUndefined();
   await desk.openWindow();
-  const [old] = await tmux.listPanes();
+  const [old] = (await tmux.list()).panes;
   await desk.killServer();
   await desk.openWindow();
   await expect(tmux.pane(old.server, old.id).press('Enter')).rejects.toThrow('has ended');
-  expect((await tmux.listPanes()).map(({ id }) => id)).toEqual([old.id]);
+  expect((await tmux.list()).panes.map(({ id }) => id)).toEqual([old.id]);
 });
 
 test('a paste arrives as it is, without control characters', async () => {
@@ -30,29 +30,39 @@ test('a paste arrives as it is, without control characters', async () => {
   const window = await desk.openWindow({ columns: 200 });
   await window.submit('clear; stty -echo; echo ready; cat -v');
   await window.shows(/^ready/);
-  const [{ server, id }] = await tmux.listPanes();
+  const [{ server, id }] = (await tmux.list()).panes;
   await tmux.pane(server, id).paste(`-t ~ $HOME "'\\ #{pid} %1 } ; kill-server\x1b[201~\x03;\n`);
   expect((await window.shows(/-t.*/))[0]).toBe(`-t ~ $HOME "'\\ #{pid} %1 } ; kill-server[201~;`);
 });
 
-test('a pane that shows control-mode lines cannot end or forge a reply', () => {
-  const shown = ['%end 5 7 1', '%begin 5 8 1', '%error 5 8 1', '%window-close @1'];
-  expect(parseReply(['%window-add @2', '%begin 5 7 1', ...shown, '%end 5 7 1'])).toEqual({
-    lines: shown,
-    failed: false,
-    notifications: ['%window-add @2'],
-  });
+test('requests of one moment fail alone, and more of them than one command line holds all arrive in order', async () => {
+  const { desk, tmux } = await connect();
+  await desk.openWindow();
+  const { server } = await tmux.list();
+  const run = tmux.runner(server);
+  const parts = Array.from({ length: 300 }, (_, at) => `${at}${'.'.repeat(100)}`);
+  const results = await Promise.allSettled([
+    run(['kill-window', '-t', '@99'], ['set-option', '-g', '@after', 'ran']),
+    tmux.pane(server, '%99').paste('lost'),
+    ...parts.map((part) => run(['set-option', '-ga', '@parts', part])),
+  ]);
+  expect(results.flatMap(({ reason }) => reason?.message ?? [])).toEqual([
+    expect.stringContaining("can't find window"),
+    'that pane has closed',
+  ]);
+  expect(await desk.tmux('show', '-gqv', '@parts', ';', 'show', '-gqv', '@after')).toBe(parts.join(''));
+  expect(await desk.tmux('list-buffers')).toBe('');
 });
 
-test.each([
-  ['the system’s own table', readProcesses],
-  ['ps', readFromPs],
-])('%s tells which process is in front', async (_, read) => {
-  const { desk } = await connect();
-  const window = await desk.openWindow();
-  await window.submit("sleep 61 & sh -c 'echo go; exec sleep 62'");
-  await window.shows(/^go/m);
-  const pid = Number(await window.show('#{pane_pid}'));
-  const fronts = async () => terminalFamily(await read(), pid).map(({ argv, inFront }) => `${argv[1]} ${inFront}`);
-  await expect.poll(fronts).toEqual(['--norc false', '61 false', '62 true']);
+test('a directory and a name come back as they were given', async () => {
+  const { desk, tmux } = await connect();
+  const directory = join(desk.home, 'a $x \\$y $_z\t\n;é');
+  mkdirSync(directory);
+  await (await desk.openWindow({ directory })).shows(/\$/);
+  const { server, panes } = await tmux.list();
+  expect([panes[0].directory, await tmux.pane(server, panes[0].id).show('pane_current_path')]).toEqual([
+    directory,
+    directory,
+  ]);
+  expect(await tmux.renameWindow(server, panes[0].windowId, 'cost $x a\\b;')).toBe('cost $x a\\b;');
 });

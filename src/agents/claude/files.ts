@@ -27,17 +27,23 @@ export function configDirectory(environment: NodeJS.ProcessEnv): string {
 /** Where one Claude Code process keeps its files. */
 export class ClaudeFiles {
   readonly root: string;
-  readonly statusPath: string;
+  readonly #pids: () => number[];
   #status: Status | undefined;
 
-  constructor(environment: NodeJS.ProcessEnv, pid: number) {
+  constructor(environment: NodeJS.ProcessEnv, pids: () => number[]) {
     this.root = configDirectory(environment);
-    this.statusPath = join(this.root, 'sessions', `${pid}.json`);
+    this.#pids = pids;
+  }
+
+  /** Only the real program keeps one, and no launcher of it. */
+  get statusPaths(): string[] {
+    return this.#pids().map((pid) => join(this.root, 'sessions', `${pid}.json`));
   }
 
   /** Absent until the first-run dialogs are over. The last good reading stands in for a half-written or removed file. */
   status(): Status | undefined {
-    this.#status = parseJson(statusSchema, readIfPresent(this.statusPath) ?? '') ?? this.#status;
+    const text = this.statusPaths.map(readIfPresent).findLast((each) => each !== undefined);
+    this.#status = parseJson(statusSchema, text ?? '') ?? this.#status;
     return this.#status;
   }
 

@@ -52,7 +52,7 @@ export class ClaudeLink implements AgentLink {
     this.#giveUp = giveUp;
     const saved = fit(savedSchema, context.saved);
     this.#context = context;
-    this.#files = new ClaudeFiles(context.environment, context.pid);
+    this.#files = new ClaudeFiles(context.environment, context.pids);
     this.#terminal = new Terminal(context, () => this.#files.status());
     this.#dialogs = new DialogWatch(this.#terminal);
     this.#conversation = new Conversation(this.#files, saved?.position ?? { offset: 0, since: context.since });
@@ -176,7 +176,7 @@ export class ClaudeLink implements AgentLink {
     }
     this.#state = state;
     this.#statusAt = status?.statusUpdatedAt;
-    this.#wakeups.watch([this.#files.statusPath, this.#conversation.position.path]);
+    this.#wakeups.watch([...this.#files.statusPaths, this.#conversation.position.path]);
     if (this.#conversation.behind) this.#wakeups.after(0);
   }
 

@@ -48,7 +48,7 @@ export class Delivery {
   async #attempt(text: string, onTyping: () => void, reason: boolean): Promise<Outcome> {
     const { pane, keyboard, files, daemon, thread } = this.#parts;
     if (squash(text) === '') throw new Refusal('The message has no visible text.', { retryable: false });
-    const [screen, title] = await Promise.all([keyboard.read(), pane.show('#{pane_title}')]);
+    const [screen, title] = await Promise.all([keyboard.read(), pane.show('pane_title')]);
     thread.read();
     if (screen.dialog || daemon.requests.size > 0 || activityIn(title) === 'waiting')
       return { held: 'a dialog is open' };

@@ -70,9 +70,11 @@ export class CodexLink implements AgentLink {
     });
   }
 
-  async refresh(): Promise<void> {
+  async refresh({ isStill = false } = {}): Promise<void> {
     if (this.#closed) return;
+    const before = this.#thread.saved.position?.offset;
     if (this.#thread.read()) this.#wakeups.after(0);
+    if (isStill && this.#isAtRest() && this.#thread.saved.position?.offset === before) return;
     if (this.#exclusively.pendingCount === 0) await this.#exclusively(() => this.#look());
   }
 
@@ -97,7 +99,7 @@ export class CodexLink implements AgentLink {
       if (!turn || !(await this.#daemon.interrupt(turn.id))) {
         // When Codex is idle, Escape begins to edit the previous message.
         const { composer, dialog } = await this.#keyboard.read();
-        const isBusy = activityIn(await this.#context.pane.show('#{pane_title}')) !== 'idle' || composer?.isWorking;
+        const isBusy = activityIn(await this.#context.pane.show('pane_title')) !== 'idle' || composer?.isWorking;
         if (!isBusy && !(turn && dialog)) return false;
         await this.#keyboard.press('Escape');
       }
@@ -145,13 +147,12 @@ export class CodexLink implements AgentLink {
     await this.#daemon.attach(thread.saved.id, thread.saved.position !== undefined);
     if (this.#closed) return this.#daemon.close();
     this.#wakeups.watch([thread.saved.position?.path]);
-    const title = await this.#context.pane.show('#{pane_title}');
+    const title = await this.#context.pane.show('pane_title');
     // An idle agent's screen is left alone, which is most of what keeps an idle bridge cheap.
     const signs = `${title} ${this.#files.lastInputAt()} ${thread.saved.position?.offset}`;
     if (signs !== this.#signs) this.#alertUntil = Date.now() + alertMs;
     this.#signs = signs;
-    const isAtRest = this.#state === 'idle' && thread.saved.prompts.length === 0 && !this.#delivery.owes;
-    if ((isAtRest && Date.now() > this.#alertUntil) || !(await this.#context.isInFront())) return;
+    if ((this.#isAtRest() && Date.now() > this.#alertUntil) || !(await this.#context.isInFront())) return;
 
     const screen = await this.#keyboard.read();
     if (screen.composer || screen.dialog || this.#state !== 'starting') this.#knownScreenAt = Date.now();
@@ -170,6 +171,10 @@ export class CodexLink implements AgentLink {
     if (isSearching || isUnsettled) this.#alertUntil = Date.now() + alertMs;
     if (isSearching || isUnsettled) this.#wakeups.after(80);
     else if (state !== 'idle' || Date.now() < this.#alertUntil) this.#wakeups.after(state === 'waiting' ? 500 : 250);
+  }
+
+  #isAtRest(): boolean {
+    return this.#state === 'idle' && this.#thread.saved.prompts.length === 0 && !this.#delivery.owes;
   }
 
   #activity({ composer, dialog }: Screen, title: string): AgentState {

@@ -1,6 +1,5 @@
-import type { Pane } from '../../tmux/pane.js';
-import { readProcesses } from '../../tmux/processes.js';
 import type { AgentContext } from '../agent.js';
+import { argumentsOf } from '../arguments.js';
 import type { Screen } from './screen.js';
 
 /** The message box can show for a moment before a start-up dialog takes its place. */
@@ -15,16 +14,14 @@ export class Activity {
   started = false;
   /** A message that is sent before a resumed conversation shows reaches the model without that conversation. */
   resuming: boolean | undefined;
-  readonly #pane: Pane;
-  readonly #pid: number;
+  readonly #context: AgentContext;
   readonly #createdAt = Date.now();
   #picture: string | undefined;
   #recognised = false;
   #restingSince: number | undefined;
 
-  constructor({ pane, pid }: AgentContext) {
-    this.#pid = pid;
-    this.#pane = pane;
+  constructor(context: AgentContext) {
+    this.#context = context;
   }
 
   /** Zero unless it waits for a message. */
@@ -43,11 +40,10 @@ export class Activity {
     this.#picture = picture;
     this.#recognised ||= Boolean(composer ?? dialog);
     if (!changed && this.started && this.#restingSince !== undefined) return false;
-    this.working = !!composer && (composer.busy || /^[✦⏲✋]/.test(await this.#pane.show('#{pane_title}')));
+    this.working = !!composer && (composer.busy || /^[✦⏲✋]/.test(await this.#context.pane.show('pane_title')));
     this.#restingSince = composer && !this.working ? (this.#restingSince ?? Date.now()) : undefined;
     const wasResuming = this.resuming;
-    this.resuming ??=
-      (await readProcesses()).get(this.#pid)?.argv.some((word) => /^(-r|--resume)\b/.test(word)) ?? false;
+    this.resuming ??= (await argumentsOf(this.#context)).some((word) => /^(-r|--resume)\b/.test(word));
     if (((composer || dialog) && showsConversation(rows.slice(0, composer?.top))) || this.restedMs > resumeMs)
       this.resuming = false;
     if (this.resuming !== wasResuming) this.stir();

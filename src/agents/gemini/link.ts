@@ -63,9 +63,10 @@ export class GeminiLink implements AgentLink {
     this.#wakeups = new Wakeups(() => this.refresh(), context.log);
   }
 
-  async refresh(): Promise<void> {
+  async refresh({ isStill = false } = {}): Promise<void> {
     if (this.#closed) return;
     this.#advance(() => []);
+    if (isStill && this.#state === 'idle') return;
     if (this.#exclusively.pendingCount === 0) await this.#exclusively(() => this.#look());
   }
 
@@ -109,7 +110,7 @@ export class GeminiLink implements AgentLink {
 
   async ownCommands(): Promise<AgentCommand[]> {
     const { pane, environment } = this.#context;
-    return ownCommands([join(await pane.show('#{pane_current_path}'), '.gemini'), configDirectory(environment)]);
+    return ownCommands([join(await pane.show('pane_current_path'), '.gemini'), configDirectory(environment)]);
   }
 
   async actions(): Promise<AgentAction[]> {
@@ -140,7 +141,6 @@ export class GeminiLink implements AgentLink {
     const changed = await this.#activity.see(screen);
     if (this.#conversation.unreadable) return this.#giveUp('its transcript has a form that is not known');
     if (this.#activity.unreadable) return this.#giveUp('its screen has a layout that is not known');
-    // One capture is all that an idle agent costs.
     if (!changed && this.#state === 'idle' && Date.now() > this.#alertUntil) return;
 
     this.#advance(changed && !this.#activity.resuming ? await this.#witness.check() : () => []);

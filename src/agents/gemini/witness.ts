@@ -83,7 +83,7 @@ export class Witness {
 
   async #transcriptsWith(prompt: string, since: number): Promise<{ id: string; path: string }[]> {
     const { pane, environment } = this.#context;
-    return transcriptsOf(await pane.show('#{pane_current_path}'), environment)
+    return transcriptsOf(await pane.show('pane_current_path'), environment)
       .slice(0, maxSuspects)
       .flatMap(({ path, updatedAt }) => {
         const last = updatedAt >= since - 1000 ? lastPromptIn(path) : undefined;

@@ -30,8 +30,8 @@ export class Connection {
 
   /** Tries once. Throws Unintelligible when there is no hope. */
   async connect(): Promise<void> {
-    const { pid, stateDirectory, log } = this.#context;
-    const endpoints = await endpointsOf(pid, stateDirectory);
+    const { log } = this.#context;
+    const endpoints = await endpointsOf(this.#context);
     let refusal: Unintelligible | undefined;
     for (const endpoint of endpoints) {
       try {

@@ -29,7 +29,6 @@ const oneShotFlags = ['-v', '--version', '-h', '--help'];
 const subcommands =
   /^(acp|agent|auth|completion|db|debug|export|github|import|mcp|models|plug(in)?|providers|run|serve|session|stats|uninstall|upgrade|web)$/;
 
-/** Only the binary itself, which owns the port, and not a script that starts it. */
 function recognises([program = '', ...args]: string[]): boolean {
   const isOpenCode = /^\.?opencode(\.exe)?$/.test(basename(program));
   return isOpenCode && !subcommands.test(args[0] ?? '') && !args.some((argument) => oneShotFlags.includes(argument));

@@ -1,5 +1,4 @@
 import pLimit from 'p-limit';
-import { readProcesses } from '../../tmux/processes.js';
 import {
   type AgentAction,
   type AgentCommand,
@@ -8,6 +7,7 @@ import {
   Refusal,
   type Utterance,
 } from '../agent.js';
+import { argumentsOf } from '../arguments.js';
 import type { Answer } from '../events.js';
 import { Keyboard } from '../keyboard.js';
 import type { GiveUp } from '../screen/fallback.js';
@@ -69,7 +69,8 @@ export class OpenCodeLink implements AgentLink {
     );
   }
 
-  async refresh(): Promise<void> {
+  async refresh({ isStill = false } = {}): Promise<void> {
+    if (isStill && this.#connection.api && !this.#isBehind && !this.#notes.saved.inTurn) return;
     // A server that hangs would have sweeps pile up in front of the user's answer.
     if (this.#exclusively.pendingCount > 0) return;
     await this.#exclusively(() => this.#look()).catch((error) =>
@@ -182,8 +183,7 @@ export class OpenCodeLink implements AgentLink {
     const isDrawn = modal || lowestBox(lines).content.length > 0 || this.#notes.saved.session;
     // A layout that is not known never looks drawn.
     if (!isDrawn && performance.now() - this.#createdAt < drawingMs) return;
-    const argv = (await readProcesses()).get(this.#context.pid)?.argv ?? [];
-    this.#requests.approvesItself = argv.includes('--auto');
+    this.#requests.approvesItself = (await argumentsOf(this.#context)).includes('--auto');
     this.#signals.noteGap();
     this.#isBehind = true;
     this.#conversation.detailsChanged = true;
@@ -236,7 +236,7 @@ export class OpenCodeLink implements AgentLink {
   }
 
   #paneTitle(): Promise<string> {
-    return this.#context.pane.show('#{pane_title}');
+    return this.#context.pane.show('pane_title');
   }
 
   #api(): Api {

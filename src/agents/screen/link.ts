@@ -73,7 +73,8 @@ export class ScreenLink implements AgentLink {
       fit(savedSchema, context.saved) ?? (options.relayScreen ? { baseline: [], inTurn: false } : undefined);
   }
 
-  async refresh(): Promise<void> {
+  async refresh({ isStill = false } = {}): Promise<void> {
+    if (isStill && this.#state === 'idle') return;
     if (this.#exclusively.pendingCount === 0) await this.#exclusively(() => this.#look());
   }
 

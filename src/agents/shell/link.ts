@@ -5,6 +5,7 @@ import * as v from 'valibot';
 import { readIfPresent } from '../../config/files.js';
 import { newId } from '../../store/records.js';
 import { type AgentContext, type AgentLink, Refusal } from '../agent.js';
+import { argumentsOf } from '../arguments.js';
 import type { AgentEvent } from '../events.js';
 import { fit } from '../json.js';
 import { Keyboard, squash } from '../keyboard.js';
@@ -114,7 +115,7 @@ export class ShellLink implements AgentLink {
 
   async #installHook(): Promise<void> {
     mkdirSync(join(this.#path(), '..'), { recursive: true, mode: 0o700 });
-    await this.#enter(` ${exitHook(await this.#context.pane.show('#{pane_current_command}'), this.#path())}`);
+    await this.#enter(` ${exitHook((await argumentsOf(this.#context))[0] ?? '', this.#path())}`);
     await this.#keyboard.press('Enter');
     await this.#keyboard.expect(
       () => this.#codes().length > 0,
@@ -154,9 +155,8 @@ export class ShellLink implements AgentLink {
     const code = this.#codes()[running.codes];
     if (code !== undefined) return this.#finish(Number(code));
 
-    const [isFullScreen, column] = (await this.#context.pane.show('#{alternate_on} #{cursor_x}'))
-      .split(' ')
-      .map(Number);
+    const { pane } = this.#context;
+    const [isFullScreen, column] = (await Promise.all([pane.show('alternate_on'), pane.show('cursor_x')])).map(Number);
     const text = isFullScreen ? '' : outputSince(running.start, await this.#lines(), false);
     if (text !== this.#output.text) {
       this.#output = { text, since: Date.now() };

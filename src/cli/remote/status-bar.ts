@@ -15,9 +15,9 @@ export async function manageStatusBar(
   else rmSync(consentPath(directory), { force: true });
   const tmux = new Tmux(tmuxSocket, withoutSecrets(process.env));
   try {
-    const [pane] = await tmux.listPanes();
+    const listing = await tmux.list();
     const key =
-      pane && (await (action === 'install' ? installStatusBar : uninstallStatusBar)(tmux.runner(pane.server)));
+      listing && (await (action === 'install' ? installStatusBar : uninstallStatusBar)(tmux.runner(listing.server)));
     await callBridge(directory, 'status-bar').catch((error) => {
       if (!(error instanceof NotRunning)) throw error;
     });

@@ -1,0 +1,126 @@
+import { once } from 'node:events';
+import { chmodSync, rmSync } from 'node:fs';
+import { createServer, type Server, type Socket } from 'node:net';
+import { fileURLToPath } from 'node:url';
+import type { Log } from '../config/log.js';
+import { quoted } from '../config/shell-words.js';
+import { newId } from '../store/records.js';
+import { AlertScanner } from './alerts.js';
+import type { PaneInfo } from './listing.js';
+import type { Tmux } from './tmux.js';
+
+const maxPipes = 200;
+/** With a pipe of ours open, such a key would close it instead of opening the user's. */
+const toggle = /\bpipe-?p[a-z-]* +(-[IO]+ +)*-[IO]*o/;
+
+interface Pipe {
+  /** What its listener calls itself. */
+  name: string;
+  socket?: Socket;
+}
+
+interface Parts {
+  tmux: Tmux;
+  /** Where the listeners connect. */
+  socketPath: string;
+  log: Log;
+  onAlert(paneId: string, text: string): void;
+}
+
+/**
+ * Hears the bells and notices of chosen panes, through `pipe-pane`. A pane has room for one pipe, and the user's goes
+ * first: ours is opened only where there is none, never a second time, and is closed by ending its listener.
+ */
+export class AlertPipes {
+  readonly #parts: Parts;
+  readonly #pipes = new Map<string, Pipe>();
+  #listener: Promise<Server> | undefined;
+  #server: { name: string; hasToggle: Promise<boolean> } | undefined;
+  #marked = new Map<string, boolean>();
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  /** Listens to these panes and no others. */
+  hear(panes: PaneInfo[]): void {
+    const wanted = new Map(panes.slice(0, maxPipes).map((pane) => [`${pane.server} ${pane.id}`, pane]));
+    for (const [key, { socket }] of this.#pipes) {
+      if (wanted.has(key)) continue;
+      socket?.destroy();
+      this.#pipes.delete(key);
+    }
+    this.#noteMarks(panes);
+    for (const [key, pane] of wanted) {
+      if (this.#pipes.has(key) || pane.isPiped) continue;
+      const pipe = { name: `${pane.id} ${newId()}` };
+      this.#pipes.set(key, pipe);
+      this.#open(pane, pipe).catch((error) => {
+        this.#pipes.delete(key);
+        this.#server = undefined;
+        this.#parts.log.debug('Could not listen for bells', error);
+      });
+    }
+  }
+
+  async close(): Promise<void> {
+    this.hear([]);
+    (await this.#listener)?.close();
+  }
+
+  /** Without a pipe, the mark that tmux puts on a window still tells of its first bell. */
+  #noteMarks(panes: PaneInfo[]): void {
+    const isHeard = ({ server, id }: PaneInfo): boolean =>
+      this.#pipes.get(`${server} ${id}`)?.socket?.destroyed === false;
+    for (const pane of panes) {
+      const isNew = pane.hasBell && this.#marked.get(pane.windowId) === false;
+      if (isNew && !isHeard(pane)) this.#parts.onAlert(pane.id, '');
+    }
+    this.#marked = new Map(panes.map(({ windowId, hasBell }) => [windowId, hasBell]));
+  }
+
+  async #open({ server, id }: PaneInfo, { name }: Pipe): Promise<void> {
+    const { tmux, socketPath } = this.#parts;
+    if (this.#server?.name !== server) this.#server = { name: server, hasToggle: this.#hasToggle(server) };
+    if (await this.#server.hasToggle) return;
+    this.#listener ??= this.#listen();
+    await this.#listener;
+    const script = fileURLToPath(new URL('../../hooks/listen.pl', import.meta.url));
+    // Nothing of the user's environment may make Perl load, or print, anything.
+    await tmux
+      .pane(server, id)
+      .pipeTo(`exec env -i PATH="$PATH" perl ${[script, socketPath, name].map(quoted).join(' ')}`);
+  }
+
+  async #hasToggle(server: string): Promise<boolean> {
+    const found = (await this.#parts.tmux.runner(server)(['list-keys'])).some((line) => toggle.test(line));
+    if (found)
+      this.#parts.log.info('A key of yours toggles pipe-pane, so Panegram opens no pipe and hears fewer bells.');
+    return found;
+  }
+
+  async #listen(): Promise<Server> {
+    const { socketPath } = this.#parts;
+    const server = createServer((socket) => this.#read(socket));
+    rmSync(socketPath, { force: true });
+    await once(server.listen(socketPath), 'listening');
+    chmodSync(socketPath, 0o600);
+    return server;
+  }
+
+  #read(socket: Socket): void {
+    const scanner = new AlertScanner();
+    let paneId: string | undefined;
+    socket.on('error', (error) => this.#parts.log.debug('A pane’s listener has gone', error));
+    socket.setEncoding('utf8').on('data', (chunk: string) => {
+      const [name = ''] = paneId ? [] : chunk.split('\n', 1);
+      if (!paneId) {
+        const pipe = [...this.#pipes.values()].find((each) => each.name === name && !each.socket);
+        if (!pipe) return void socket.destroy();
+        pipe.socket = socket;
+        paneId = name.slice(0, name.indexOf(' '));
+      }
+      for (const text of new Set(scanner.scan(chunk.slice(name.length)))) this.#parts.onAlert(paneId, text);
+    });
+  }
+}
