@@ -28,8 +28,8 @@ export default defineConfig({
           ...slow,
         },
       },
-      { test: { name: 'agents', include: ['test/agents/**/*.test.js'], ...slow } },
-      { test: { name: 'package', include: ['test/package/**/*.test.js'], testTimeout: 300_000 } },
+      { test: { name: 'agents', include: ['test/agents/**/*.test.{js,ts}'], ...slow } },
+      { test: { name: 'package', include: ['test/package/**/*.test.{js,ts}'], testTimeout: 300_000 } },
     ],
   },
 });

@@ -1,35 +1,52 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { claude } from '../test/support/claude.js';
+import { codex } from '../test/support/codex.js';
+import { childrenOf } from '../test/support/desk.js';
+import { gemini } from '../test/support/gemini.js';
+import { opencode } from '../test/support/opencode.js';
 import { standIn } from '../test/support/stand-in/index.js';
 import { openWorld } from '../test/support/world.js';
-import { cpuMs, figure, median, memoryMb } from './measure.js';
+import { cpuMs, figure, memoryMb } from './measure.js';
 
-const windows = 5;
-const windowMs = 10_000;
+/** Long enough to hold several of the slowest sweep. */
+const spanMs = 60_000;
 
-export const idle = () => measureIdle({ agent: claude, count: 10, cpuTarget: 0.5, memoryTarget: 80 });
-export const idle100 = () => measureIdle({ agent: standIn, count: 100, cpuTarget: 2, memoryTarget: 100 });
+export const idle = () => measureIdle({ kinds: [claude], count: 10, cpuTargets: [0.5, 1.5], memoryTarget: 80 });
+export const idleMixed = () =>
+  measureIdle({ kinds: [claude, codex, gemini, opencode], count: 10, cpuTargets: [0.5, 1.5] });
+export const idle100 = () => measureIdle({ kinds: [standIn], count: 100, cpuTargets: [2], memoryTarget: 100 });
 
-/** Agents with a topic each. The first ten have had one turn. */
-async function measureIdle({ agent, count, cpuTarget, memoryTarget }) {
-  const world = await openWorld({ agent });
+/** Agents with a topic each. The first ten have had one turn. A second target is for the bridge without /proc. */
+async function measureIdle({ kinds, count, cpuTargets, memoryTarget }) {
+  const install = (desk) => kinds.map((kind) => kind.install(desk));
+  const world = await openWorld({ agent: { install, startMs: 90_000 } });
+  const { bridge } = world;
   try {
-    for (let number = 1; number <= count; number++) {
-      const { topic } = await world.begin({ name: `agent-${number}` });
-      if (number <= 10) await topic.echo('hello');
+    for (let number = 0; number < count; number++) {
+      const { command, ready } = kinds[number % kinds.length];
+      const { topic } = await world.begin({ name: `agent-${number}`, command, ready });
+      if (number < 10) await topic.echo(`hello ${number}`);
     }
-    await sleep(windowMs);
-    const tmuxPids = new Set((await world.desk.tmux('list-clients', '-F', '#{pid} #{client_pid}')).split(/\s/));
-    const [cpu, memory] = [[], []];
-    for (let window = 0; window < windows; window++) {
-      const before = cpuMs([world.bridge.pid, ...tmuxPids]);
-      await sleep(windowMs);
-      cpu.push(((cpuMs([world.bridge.pid, ...tmuxPids]) - before) / windowMs) * 100);
-      memory.push(memoryMb(world.bridge.pid));
+    for (const [withoutProc, target] of cpuTargets.entries()) {
+      if (withoutProc) bridge.env.PANEGRAM_NO_PROC = 'true';
+      if (withoutProc) await bridge.restart();
+      await sleep(20_000);
+      const pids = await processesOf(world);
+      const before = cpuMs(pids);
+      await sleep(spanMs);
+      const name = `${count} idle agents${kinds.length > 1 ? ' of all kinds' : ''}${withoutProc ? ', no /proc' : ''}`;
+      figure(`${name}: of one core`, ((cpuMs(pids) - before) / spanMs) * 100, '%', target);
+      figure(`${name}: the bridge’s memory`, memoryMb(bridge.pid), 'MB', memoryTarget);
     }
-    figure(`${count} idle agents: bridge and tmux, of one core`, median(cpu), '%', cpuTarget);
-    figure(`${count} idle agents: the bridge’s memory`, median(memory), 'MB', memoryTarget);
   } finally {
     await world.close();
   }
+}
+
+/** The bridge, all below it, the tmux server, and the children of that which are not in a pane. */
+async function processesOf({ bridge, desk }) {
+  const server = Number(await desk.tmux('display-message', '-p', '#{pid}'));
+  const panes = (await desk.tmux('list-panes', '-a', '-F', '#{pane_pid}')).split('\n').map(Number);
+  const inPanes = new Set(panes.flatMap((pid) => [pid, ...childrenOf(pid)]));
+  return [bridge.pid, ...childrenOf(bridge.pid), server, ...childrenOf(server).filter((pid) => !inPanes.has(pid))];
 }

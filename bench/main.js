@@ -1,14 +1,14 @@
 import { cpus } from 'node:os';
 import { crowd } from './crowd.js';
 import { hook } from './hook.js';
-import { idle, idle100 } from './idle.js';
+import { idle, idle100, idleMixed } from './idle.js';
 import { reply } from './reply.js';
 import { screenshot } from './screenshot.js';
 import { start } from './start.js';
 import { steps } from './steps.js';
 import { adopt, events } from './transcripts.js';
 
-const benchmarks = { reply, steps, hook, screenshot, start, adopt, events, idle, idle100, crowd };
+const benchmarks = { reply, steps, hook, screenshot, start, adopt, events, idle, idleMixed, idle100, crowd };
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks);
 const unknown = names.find((name) => !Object.hasOwn(benchmarks, name));
 if (unknown || process.platform !== 'linux') {

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 
 export function percentile(samples, fraction) {
   return samples.toSorted((a, b) => a - b)[Math.ceil(samples.length * fraction) - 1];
@@ -13,12 +13,23 @@ export async function timed(work) {
   return performance.now() - start;
 }
 
-/** Processor time of all the threads of the processes, from the scheduler's own account. */
+/** Processor time of the processes, from the scheduler's own account, and of the children that they have waited for. */
 export function cpuMs(pids) {
-  const threads = pids.flatMap((pid) =>
-    readdirSync(`/proc/${pid}/task`).map((thread) => `/proc/${pid}/task/${thread}/schedstat`),
-  );
-  return threads.reduce((sum, path) => sum + Number.parseInt(readFileSync(path, 'utf8'), 10) / 1e6, 0);
+  const numberIn = (path) => Number.parseInt(readFileSync(path, 'utf8'), 10);
+  const own = (pid) =>
+    readdirSync(`/proc/${pid}/task`).map((thread) => numberIn(`/proc/${pid}/task/${thread}/schedstat`) / 1e6);
+  // These two are in hundredths of a second.
+  const ended = (pid) =>
+    readFileSync(`/proc/${pid}/stat`, 'utf8')
+      .split(') ')
+      .at(-1)
+      .split(' ')
+      .slice(13, 15)
+      .map((ticks) => ticks * 10);
+  return pids
+    .filter((pid) => existsSync(`/proc/${pid}`))
+    .flatMap((pid) => [...own(pid), ...ended(pid)])
+    .reduce((sum, ms) => sum + ms, 0);
 }
 
 /** Resident memory, in millions of bytes. */

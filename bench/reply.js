@@ -1,25 +1,27 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Tmux } from '../dist/tmux/tmux.js';
 import { claude } from '../test/support/claude.js';
 import { openWorld } from '../test/support/world.js';
+import { attachTo } from './desk.js';
 import { figure, median, spread, timed } from './measure.js';
 
 const warmUp = 3;
 const rounds = 21;
 
-/** One real Claude Code gets prompts from the desk and from the chat in turn, so that both meet the same machine. */
 export async function reply() {
-  const world = await openWorld({ agent: claude });
-  const tmux = new Tmux(world.desk.socket, world.desk.env);
+  await measureReply({ hooks: true, target: 1.3 });
+  await measureReply({ hooks: false, target: 1.5 });
+}
+
+/** One real Claude Code gets prompts from the desk and from the chat in turn, so that both meet the same machine. */
+async function measureReply({ hooks, target }) {
+  const world = await openWorld({ agent: claude, hooks });
+  let user;
   try {
-    const { topic } = await world.begin();
-    // The desk goes through a control client as well, so that starting tmux processes does not flatter the bridge.
-    const [{ server, id }] = await tmux.listPanes();
-    const pane = tmux.pane(server, id);
+    const { topic, pane } = await world.begin();
+    user = attachTo(world.desk, pane);
     const atDesk = async (text) => {
-      await pane.paste(`${text} `);
-      await pane.press('Enter');
-      while (!(await pane.capture()).some((row) => row.includes(`Echo: ${text}`))) await sleep(2);
+      await user.submit(`${text} `);
+      while (!(await user.screen()).includes(`Echo: ${text}`)) await sleep(2);
     };
     const samples = { desk: [], chat: [] };
     for (let round = -warmUp; round < rounds; round++) {
@@ -33,10 +35,11 @@ export async function reply() {
         if (round >= 0) samples[way].push(ms);
       }
     }
-    for (const way of ['desk', 'chat']) spread(`Prompt to reply, ${way}`, samples[way]);
-    figure('Chat against desk, p50', median(samples.chat) / median(samples.desk), '×', 1.5);
+    const how = hooks ? 'with hooks' : 'without hooks';
+    for (const way of ['desk', 'chat']) spread(`Prompt to reply ${how}, ${way}`, samples[way]);
+    figure(`Chat against desk ${how}, p50`, median(samples.chat) / median(samples.desk), '×', target);
   } finally {
-    tmux.close();
+    user?.leave();
     await world.close();
   }
 }

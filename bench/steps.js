@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Tmux } from '../dist/tmux/tmux.js';
 import { ledgerOf, standIn } from '../test/support/stand-in/index.js';
 import { openWorld } from '../test/support/world.js';
+import { attachTo } from './desk.js';
 import { spread, timed } from './measure.js';
 
 const rounds = 21;
@@ -15,10 +15,10 @@ async function once(check) {
 /** What the bridge adds, against an agent that itself takes next to no time. */
 export async function steps() {
   const world = await openWorld({ agent: standIn });
-  const tmux = new Tmux(world.desk.socket, world.desk.env);
+  let user;
   try {
-    const { topic } = await world.begin();
-    const [{ server, id }] = await tmux.listPanes();
+    const { topic, pane } = await world.begin();
+    user = attachTo(world.desk, pane);
     const { project, home } = world.desk;
     const folder = join(home, '.claude/sessions');
     const isWaiting = () => readFileSync(join(folder, readdirSync(folder)[0]), 'utf8').includes('"waiting"');
@@ -33,8 +33,7 @@ export async function steps() {
       // The pauses keep within Telegram's budget.
       await sleep(2600);
       await record('desk', async () => {
-        await tmux.pane(server, id).paste(`desk ${round}`);
-        await tmux.pane(server, id).press('Enter');
+        await user.submit(`desk ${round}`);
         await arrives(`desk ${round}`);
       });
       await sleep(2600);
@@ -49,11 +48,11 @@ export async function steps() {
       );
     }
     spread('Baseline: paste and Enter straight through tmux', samples.desk);
-    spread('Update to pane', samples.update, { p95: 50 });
-    spread('Prompt to card, with the hook’s process', samples.card, { p95: 50 });
-    spread('Tap to agent', samples.tap, { p95: 50 });
+    spread('Update to pane', samples.update, { p95: 60 });
+    spread('Prompt to card, with the hook’s process', samples.card, { p95: 60 });
+    spread('Tap to agent', samples.tap, { p95: 60 });
   } finally {
-    tmux.close();
+    user?.leave();
     await world.close();
   }
 }

@@ -4,17 +4,10 @@ import { expect, test } from 'vitest';
 import { scenario } from '../support/scenario.js';
 import { ledgerOf, replyLines, standIn, transcriptPath } from '../support/stand-in/index.js';
 import { transcriptLine } from '../support/stand-in/records.js';
+import { sitDown } from '../support/terminal.ts';
 import { until } from '../support/until.js';
 
 const setup = { agent: standIn };
-
-/** A real tmux client on the agents' session, itself running in a pane. */
-async function sitDown(desk) {
-  const terminal = await desk.openWindow({ session: 'terminal' });
-  await terminal.submit(`TMUX= tmux -S ${desk.socket} attach -t work`);
-  await terminal.shows(/\[work\]/);
-  return terminal;
-}
 
 test('while someone types at the desk all is silent, but a prompt that stays open rings', async () => {
   const { begin, desk } = await scenario({ ...setup, env: { PANEGRAM_DESK_SECONDS: '5' } });

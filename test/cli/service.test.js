@@ -46,7 +46,8 @@ test('a systemd unit is installed, reported and removed', async () => {
   for (const secret of [telegram.token, 'made-up-key']) expect(text + installed.stdout).not.toContain(secret);
   // It only reads the file.
   const verified = spawnSync('systemd-analyze', ['verify', unit], { encoding: 'utf8' });
-  if (!verified.error) expect(verified.stderr).not.toContain('panegram.service');
+  if (!verified.error || process.env.CI)
+    expect(verified).toMatchObject({ status: 0, stderr: expect.not.stringContaining('panegram.service') });
 
   expect((await service(['status'])).exitCode).toBe(0);
   expect((await service(['uninstall'])).exitCode).toBe(0);

@@ -46,7 +46,7 @@ ${Object.entries(environment)
   .join('\n')}
 Restart=on-failure
 RestartSec=10
-# A tmux server that the bridge started stays in this unit's control group, with its agents. Stop the bridge alone.
+# Where systemd-run fails, a tmux server that the bridge starts stays in this unit. Stop the bridge alone.
 KillMode=process
 # Nor should the bridge stop when one of them runs out of memory.
 OOMPolicy=continue
