@@ -8,6 +8,7 @@ const patienceMs = 5000;
 export class Keyboard<Screen> {
   readonly #context: Pick<AgentContext, 'pane' | 'isInFront'>;
   readonly #parse: (styledRows: string[]) => Screen;
+  #afterPaste: string[] | undefined;
 
   constructor(context: Pick<AgentContext, 'pane' | 'isInFront'>, parse: (styledRows: string[]) => Screen) {
     this.#context = context;
@@ -15,17 +16,19 @@ export class Keyboard<Screen> {
   }
 
   async read(): Promise<Screen> {
+    this.#afterPaste = undefined;
     return this.#parse(await this.#context.pane.capture());
   }
 
   async press(key: Key): Promise<void> {
     await this.#checkReader();
+    this.#afterPaste = undefined;
     await this.#context.pane.press(key);
   }
 
   async paste(text: string): Promise<void> {
     await this.#checkReader();
-    await this.#context.pane.paste(text);
+    this.#afterPaste = await this.#context.pane.paste(text);
   }
 
   /** Waits for the screen to show the effect of a key. Resolves with nothing when it does not. */
@@ -34,8 +37,11 @@ export class Keyboard<Screen> {
     ms = patienceMs,
   ): Promise<Found | undefined> {
     const start = performance.now();
+    const early = this.#afterPaste && find(this.#parse(this.#afterPaste));
+    this.#afterPaste = undefined;
+    if (early) return early;
     for (let waited = 0; waited < ms; waited = performance.now() - start) {
-      await sleep(Math.min(50, 1 + waited / 10));
+      await sleep(Math.min(50, 10 + waited / 2));
       const found = find(await this.read());
       if (found) return found;
     }

@@ -1,7 +1,7 @@
-import { type ChildProcessByStdio, spawn } from 'node:child_process';
+import { type ChildProcessWithoutNullStreams as Shell, spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { basename } from 'node:path';
-import type { Readable, Writable } from 'node:stream';
+import type { Readable } from 'node:stream';
 import pLimit from 'p-limit';
 import { quoted } from '../config/shell-words.js';
 
@@ -12,8 +12,6 @@ export interface Outcome {
   stderr: string;
   exitCode: number;
 }
-
-type Shell = ChildProcessByStdio<Writable, Readable, null>;
 
 /**
  * Runs short programs one after another. Starting one costs less than half from a small shell of what it does from
@@ -57,16 +55,14 @@ export class ResidentShell {
       env: this.#environment,
       cwd: '/',
       detached: true,
-      stdio: ['pipe', 'pipe', 'ignore'],
+      stdio: 'pipe',
     });
-    const forget = (): void => {
-      if (this.#shell === shell) this.#shell = undefined;
-    };
+    const forget = (): void => this.#forget(shell);
     shell.on('error', forget).on('exit', forget);
     shell.stdin.on('error', forget);
     // Without the first trap, an answer to a bridge that has died would end the shell before the second.
-    shell.stdin.write(`trap : PIPE; exec 3>&1; ${this.#parting}\n`);
-    shell.stdout.setEncoding('utf8');
+    shell.stdin.write(`trap : PIPE; ${this.#parting}\n`);
+    for (const stream of [shell.stdout, shell.stderr]) stream.setEncoding('utf8');
     this.#shell = shell;
     return shell;
   }
@@ -74,39 +70,49 @@ export class ResidentShell {
   #ask(shell: Shell, argv: string[], input: string | undefined): Promise<Outcome> {
     const marker = randomUUID();
     const program = basename(argv[0] ?? '');
-    const command =
-      input === undefined ? `exec ${words(argv)} </dev/null` : `printf %s ${word(input)} | ${words(argv)}`;
+    const command = input === undefined ? `${words(argv)} </dev/null` : `printf %s ${word(input)} | ${words(argv)}`;
     return new Promise((resolve, reject) => {
-      let output = '';
-      const settle = (result: Outcome | Error): void => {
-        clearTimeout(timer);
-        shell.off('error', settle).off('exit', onExit).stdout.off('data', onData);
-        if (result instanceof Error) reject(result);
-        else resolve(result);
-      };
-      const onExit = (): void => settle(new Error(`the shell that runs ${program} has ended`));
-      const onData = (chunk: string): void => {
-        output += chunk;
-        if (!output.endsWith(`${marker}.`)) return;
-        const [stdout = '', exitCode, stderr = ''] = output.split(marker);
-        settle({ stdout, stderr, exitCode: Number(exitCode) });
-      };
       const timer = setTimeout(() => {
         this.#abandon(shell);
-        settle(new Error(`${program} did not answer within ${timeoutMs / 1000} s`));
+        reject(new Error(`${program} did not answer within ${timeoutMs / 1000} s`));
       }, timeoutMs);
-      shell.on('error', settle).on('exit', onExit).stdout.on('data', onData);
+      Promise.all([readUntil(shell.stdout, marker), readUntil(shell.stderr, marker)])
+        .then(([stdout, rest]) => {
+          const end = rest.lastIndexOf('\n');
+          resolve({ stdout, stderr: rest.slice(0, end).trimEnd(), exitCode: Number(rest.slice(end)) });
+        })
+        .catch(() => {
+          this.#forget(shell);
+          reject(new Error(`the shell that runs ${program} has ended`));
+        })
+        .finally(() => clearTimeout(timer));
       // In braces, a line that a kill cuts short is not run at all.
-      shell.stdin.write(`{ e=$(${command} 2>&1 >&3 3>&-); printf %s ${marker} $? ${marker} "$e" ${marker}.; }\n`);
+      shell.stdin.write(`{ ${command}; printf '\\n%s' $?${marker} >&2; printf ${marker}; }\n`);
     });
   }
 
-  #abandon(shell: Shell): void {
-    this.#shell = undefined;
-    if (shell.pid && shell.exitCode === null && shell.signalCode === null) process.kill(-shell.pid, 'SIGKILL');
-    shell.stdin.destroy();
-    shell.stdout.destroy();
+  #forget(shell: Shell): void {
+    if (this.#shell === shell) this.#shell = undefined;
   }
+
+  #abandon(shell: Shell): void {
+    this.#forget(shell);
+    if (shell.pid && shell.exitCode === null && shell.signalCode === null) process.kill(-shell.pid, 'SIGKILL');
+    for (const stream of shell.stdio) stream?.destroy();
+  }
+}
+
+function readUntil(stream: Readable, marker: string): Promise<string> {
+  return new Promise((resolve, reject) => {
+    let text = '';
+    const onData = (chunk: string): void => {
+      text += chunk;
+      if (!text.endsWith(marker)) return;
+      stream.off('data', onData).off('close', reject);
+      resolve(text.slice(0, -marker.length));
+    };
+    stream.on('data', onData).once('close', reject);
+  });
 }
 
 const word = (text: string): string => quoted(text.replaceAll('\0', ''));

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Condition, Request } from './calls.js';
-import { type Command, variables } from './syntax.js';
+import { variables } from './syntax.js';
 
 type Digit = '1' | '2' | '3' | '4' | '5' | '6' | '7' | '8' | '9';
 type Named = 'Enter' | 'Escape' | 'Tab' | 'BTab' | 'Space' | 'Up' | 'Down' | 'Left' | 'Right';
@@ -12,6 +12,7 @@ export interface Frame {
   cursor?: { x: number; y: number } | undefined;
 }
 
+const echoMs = 6;
 const takesKeys: Condition[] = [
   { format: '#{!=:#{pane_dead},1}', otherwise: 'the program in that pane has ended' },
   {
@@ -65,15 +66,23 @@ export class Pane {
     return read(await this.#run({ commands: [['display-message', '-p', '-t', this.id, format]] }))[0]?.[name] ?? '';
   }
 
-  /** A bracketed paste. Control characters are left out: one of them could end the paste and turn the rest into keys. */
-  async paste(text: string): Promise<void> {
+  /**
+   * A bracketed paste. Control characters are left out: one of them could end the paste and turn the rest into keys.
+   * Resolves with a capture from a moment later, which mostly shows the text and so saves a call.
+   */
+  paste(text: string): Promise<string[]> {
     const name = `panegram-${randomUUID()}`;
     const inert = text.replace(/\r\n?/g, '\n').replace(/[^\P{Cc}\n\t]/gu, '');
-    await this.#type(['paste-buffer', '-p', '-d', '-b', name, '-t', this.id], { buffer: { name, text: inert } });
+    const commands = [
+      ['paste-buffer', '-p', '-d', '-b', name, '-t', this.id],
+      ['run-shell', '-d', String(echoMs / 1000)],
+      ['capture-pane', '-p', '-e', '-t', this.id],
+    ];
+    return this.#type({ commands, buffer: { name, text: inert } });
   }
 
   async press(key: Key): Promise<void> {
-    await this.#type(['send-keys', '-t', this.id, key]);
+    await this.#type({ commands: [['send-keys', '-t', this.id, key]] });
   }
 
   /** Sends what the pane prints to a shell command, unless it has a pipe already. Resolves with whether it does. */
@@ -84,8 +93,8 @@ export class Pane {
     return (await this.#ask(this.#here({ commands, conditions: [isFree] }))) !== undefined;
   }
 
-  #type(command: Command, more: Pick<Request, 'buffer'> = {}): Promise<string[]> {
-    return this.#run({ ...more, conditions: takesKeys, commands: [['copy-mode', '-q', '-t', this.id], command] });
+  #type({ commands, buffer }: Request): Promise<string[]> {
+    return this.#run({ buffer, conditions: takesKeys, commands: [['copy-mode', '-q', '-t', this.id], ...commands] });
   }
 
   async #run(request: Request): Promise<string[]> {

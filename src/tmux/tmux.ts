@@ -26,6 +26,7 @@ export class Tmux {
   /** By process and start time. */
   readonly #names = new Map<string, string>();
   #wasListening = false;
+  #lastKey: { askedAt: number; at: Promise<number> } | undefined;
 
   constructor(socket: string | undefined, environment: NodeJS.ProcessEnv) {
     this.socket = socketPath(socket, environment);
@@ -54,7 +55,11 @@ export class Tmux {
   }
 
   pane(server: string, id: string): Pane {
-    return new Pane(id, (request) => this.#calls.ask(onServer(server, request)));
+    return new Pane(id, (request) => {
+      // In the same call it costs nothing, and a card or a reply then need not wait for one. Whoever needs it sees it fail.
+      this.lastKeyAt(300).catch(() => {});
+      return this.#calls.ask(onServer(server, request));
+    });
   }
 
   /** Runs commands on that very server. */
@@ -67,12 +72,15 @@ export class Tmux {
     this.#calls.askAtEnd(lists.map((commands) => onServer(server, { commands })));
   }
 
-  /** When a key was last pressed in an attached client, or 0. tmux counts in whole seconds. */
-  async lastKeyAt(): Promise<number> {
-    if (!this.#wasListening) return 0;
-    const commands = [['list-clients', '-F', '#{client_activity}']];
-    const times = await this.#calls.ask({ commands, conditions: [{ format: '#{S:x}' }] });
-    return Math.max(0, ...(times ?? []).map(Number)) * 1000;
+  /** When a key was last pressed in an attached client, or 0. tmux counts in whole seconds, so it may be one old. */
+  lastKeyAt(maxAgeMs = 1000): Promise<number> {
+    if (!this.#wasListening) return Promise.resolve(0);
+    if (this.#lastKey && performance.now() - this.#lastKey.askedAt < maxAgeMs) return this.#lastKey.at;
+    const at = this.#calls
+      .ask({ commands: [['list-clients', '-F', '#{client_activity}']], conditions: [{ format: '#{S:x}' }] })
+      .then((times = []) => Math.max(0, ...times.map(Number)) * 1000);
+    this.#lastKey = { askedAt: performance.now(), at };
+    return at;
   }
 
   /** Returns the name as a listing will give it. */

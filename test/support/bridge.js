@@ -9,7 +9,7 @@ import { until } from './until.js';
 export const main = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 
 /** The built `panegram` command, set up for a desk and an emulated Telegram. */
-export function bridgeFor({ desk, telegram, chat, env: overrides }) {
+export function bridgeFor({ desk, telegram, chat, env: overrides, program = main }) {
   const env = {
     HOME: desk.home,
     PATH: desk.env.PATH,
@@ -37,7 +37,7 @@ export function bridgeFor({ desk, telegram, chat, env: overrides }) {
 
     /** Runs a command to its end. */
     run: (args, options = {}) =>
-      execa(process.execPath, ['--', main, ...args], {
+      execa(process.execPath, ['--', program, ...args], {
         reject: false,
         ...options,
         env: { ...env, ...options.env },
@@ -46,7 +46,7 @@ export function bridgeFor({ desk, telegram, chat, env: overrides }) {
 
     async start(ready = /Ready as/) {
       const from = bridge.log.length;
-      child = spawn(process.execPath, ['--', main], { env, stdio: ['ignore', 'pipe', 'pipe'] });
+      child = spawn(process.execPath, ['--', program], { env, stdio: ['ignore', 'pipe', 'pipe'] });
       for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (bridge.log += chunk));
       await until(() => ready.test(bridge.log.slice(from)), { describe: () => bridge.log });
     },

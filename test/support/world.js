@@ -14,7 +14,7 @@ export async function openWorld({ agent, hooks = true, chat: kind = 'privateChat
     startTelegram({ flood }),
   ]);
   const chat = telegram[kind];
-  const bridge = bridgeFor({ desk, telegram, chat, env });
+  const bridge = bridgeFor({ desk, telegram, chat, env, program: options.program });
   if (hooks && !options.desk) await bridge.run(['hooks', 'install'], { reject: true });
 
   const world = { desk, telegram, chat, bridge, model: desk.model, panes: [] };

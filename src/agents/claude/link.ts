@@ -23,6 +23,7 @@ import { isCommand, nextMode, submit } from './typing.js';
 const savedSchema = v.object({ position: positionSchema, prompts: v.array(savedPromptSchema) });
 /** After a change, look this often for this long: the screen and new files announce nothing. */
 const closeLookMs = 50;
+const calmLookMs = 500;
 const alertMs = 3000;
 const noStatusMs = 20_000;
 
@@ -44,6 +45,7 @@ export class ClaudeLink implements AgentLink {
   #state: AgentState | undefined;
   #statusAt: number | undefined;
   #alertUntil = 0;
+  #lookedAt = 0;
   /** A path that is pasted alone becomes a label. */
   #image: { label: string; path: string } | undefined;
   #closed = false;
@@ -82,6 +84,7 @@ export class ClaudeLink implements AgentLink {
         onTyping();
         if (isCommand(text)) this.#commands.sent();
       });
+      this.#lookedAt = Date.now();
       this.#beAlert();
       if ('held' in result) return result;
       if (result.shown.startsWith('[Image')) this.#image = { label: result.shown, path: text };
@@ -195,6 +198,11 @@ export class ClaudeLink implements AgentLink {
     const expectsDialog = !status || status.status === 'waiting';
     // An idle agent's screen is left alone, which is most of what keeps an idle bridge cheap.
     if (stateOf(status) === 'idle' && Date.now() > this.#alertUntil && this.#prompts.saved.length === 0) return;
+    // Nothing can be asked while it works, and a look for each of its steps would slow it down.
+    const restMs = this.#lookedAt + calmLookMs - Date.now();
+    if (!expectsDialog && this.#prompts.saved.length === 0 && this.#commands.ageMs > alertMs && restMs > 0)
+      return this.#wakeups.after(restMs);
+    this.#lookedAt = Date.now();
     const sight = await this.#dialogs.look(status);
     if (this.#closed || this.#files.status()?.statusUpdatedAt !== status?.statusUpdatedAt) return;
 
