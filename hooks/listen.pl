@@ -3,8 +3,6 @@
 #
 # It ends with the bridge. It never waits for the bridge, because tmux would hoard the output meanwhile.
 
-# tmux would type whatever came out here into the pane.
-close STDOUT;
 my ($path, $name) = @ARGV;
 $SIG{PIPE} = 'IGNORE';
 

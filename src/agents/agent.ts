@@ -1,7 +1,10 @@
 import type { Log } from '../config/log.js';
 import type { Processes } from '../system/processes.js';
-import type { Pane } from '../tmux/pane.js';
+import type { Delivery, Held } from '../terminal/submit.js';
+import type { Terminal } from '../terminal/terminal.js';
 import type { AgentEvent, Answer } from './events.js';
+
+export { Refusal, UnknownCommand } from '../terminal/refusal.js';
 
 /** A kind of coding agent. Nothing outside its folder knows more about it than this. */
 export interface Agent {
@@ -58,7 +61,7 @@ export interface AgentContext {
   processes: Processes;
   /** The `variables`, from the agent's own environment where the system shows it, else from the bridge's. */
   environment: NodeJS.ProcessEnv;
-  pane: Pane;
+  terminal: Terminal;
   /** Panegram's own directory, where hooks and plugins can meet the bridge. */
   stateDirectory: string;
   /** Whether keys for the pane reach this very process at this moment. */
@@ -76,11 +79,10 @@ export interface AgentContext {
 export interface AgentLink {
   /** The sweep: catch up on whatever no signal announced. A pane that `isStill` has printed nothing since the last. */
   refresh(hint?: { isStill: boolean }): Promise<void>;
-  /**
-   * Submits the text once, or not at all; a receipt follows as an event. Resolves with the reason when the text must
-   * wait and nothing was typed. Calls `onTyping` just before the text leaves. Throws a Refusal when it fails.
-   */
-  deliver(text: string, onTyping: () => void): Promise<{ held: string } | undefined>;
+  /** Submits the text once, or not at all; a receipt follows as an event. Throws a Refusal when it fails. */
+  deliver(delivery: Delivery): Promise<Held | undefined>;
+  /** Whether a message that reached the agent after this time would have been reported by now. */
+  wouldHaveReported?(since: number): boolean;
   /** Answers that very prompt, or resolves with `outdated` and presses nothing. Throws a Refusal when it fails. */
   answer(promptId: string, answer: Answer): Promise<'answered' | 'outdated'>;
   /** Resolves with false when there was nothing to interrupt. */
@@ -140,25 +142,4 @@ export interface HookInstaller {
   status(location: string, route: HookRoute): 'installed' | 'outdated' | 'missing';
   install(location: string, route: HookRoute): void;
   uninstall(location: string): void;
-}
-
-/** Something could not be done, for a reason that the user is told as it stands. */
-export class Refusal extends Error {
-  /** False when trying again cannot help. */
-  readonly retryable: boolean;
-
-  constructor(message: string, { retryable = true }: { retryable?: boolean } = {}) {
-    super(message);
-    this.retryable = retryable;
-  }
-}
-
-/** The agent has no such command, and was left as it was. */
-export class UnknownCommand extends Refusal {
-  readonly command: string;
-
-  constructor(agent: string, command: string, nearest?: string) {
-    super(`${agent} has no command /${command}.${nearest ? ` Did you mean /${nearest}?` : ''}`, { retryable: false });
-    this.command = command;
-  }
 }

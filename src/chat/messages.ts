@@ -36,6 +36,7 @@ export function messages({ sessions, bindings, outbox }: Chat): Feature {
 
     buttons: {
       cancel: ({ args: [id = ''] }) => (sessions.inbox.cancel(id) ? undefined : 'Too late: it is no longer waiting.'),
+      feed: async ({ args: [id = ''] }) => ((await sessions.inbox.feed(id)) ? undefined : 'It is no longer waiting.'),
       resend: ({ args: [id = ''] }) => (sessions.inbox.resend(id) ? 'Sending…' : 'It is no longer waiting.'),
     },
 
@@ -79,6 +80,18 @@ function noticeFor({ id, status }: InboxItem): Outgoing | undefined {
       return {
         text: 'This message is over ten minutes old, so it was not sent.',
         buttons: [[button('Send', 'resend', id), button('Discard', 'cancel', id)]],
+      };
+    case 'maybe-input':
+      return {
+        text: 'The running command seems to wait for input. Is this it?',
+        buttons: [
+          [button('Type it in', 'feed', id), button('Run afterwards', 'resend', id), button('Cancel', 'cancel', id)],
+        ],
+      };
+    case 'unconfirmed':
+      return {
+        text: '⚠️ This was typed, but the agent has not confirmed it. /screenshot shows whether it ran.',
+        ring: true,
       };
     case 'failed':
       return {

@@ -1,5 +1,5 @@
 import { plain, restyle, type Style } from './style.js';
-import { widthOf } from './widths.js';
+import { type Joining, widthOf } from './widths.js';
 
 export interface Cell {
   /** A character, with all that combines with it. */
@@ -25,7 +25,7 @@ const lineShapes = '→←↑↓▮◆▒␉␌␍␊°±␤␋┘┐┌└┼�
 const maxCellLength = 32;
 
 /** Places captured rows on the grid. Escapes that set no style are dropped, and so is what lies past the last column. */
-export function parseCells(rows: string[], columns: number, joinsEmoji: boolean): Cell[][] {
+export function parseCells(rows: string[], columns: number, joining: Joining): Cell[][] {
   let style: Style = plain;
   let drawsLines = false;
   return rows.map((row) => {
@@ -35,26 +35,26 @@ export function parseCells(rows: string[], columns: number, joinsEmoji: boolean)
       else if (token === '\x0e' || token === '\x0f') drawsLines = token === '\x0e';
       else if (token === '\t') appendTab(cells, style);
       else if (!control.test(token)) {
-        append(cells, (drawsLines && lineShapes[lineLetters.indexOf(token)]) || token, style, joinsEmoji);
+        append(cells, (drawsLines && lineShapes[lineLetters.indexOf(token)]) || token, style, joining);
       }
     }
     return cells.filter(({ column, width }) => column + width <= columns);
   });
 }
 
-function append(cells: Cell[], text: string, style: Style, joinsEmoji: boolean): void {
+function append(cells: Cell[], text: string, style: Style, joining: Joining): void {
   const last = cells.at(-1);
   const width = widthOf(text);
-  if (last && text > '\x7f' && (width === 0 || continues(last.text, text, joinsEmoji))) {
+  if (last && text > '\x7f' && (width === 0 || continues(last.text, text, joining))) {
     if (last.text.length < maxCellLength) last.text += text;
-    if (flagHalf.test(text) || (joinsEmoji && (text === '\ufe0f' || skinTone.test(text)))) last.width = 2;
+    if (flagHalf.test(text) || (joining === 'emoji' && (text === '\ufe0f' || skinTone.test(text)))) last.width = 2;
   } else if (width > 0) cells.push({ text, column: endOf(cells), width, style });
 }
 
-function continues(before: string, next: string, joinsEmoji: boolean): boolean {
-  if (before.endsWith('\u200d')) return true;
+function continues(before: string, next: string, joining: Joining): boolean {
+  if (before.endsWith('\u200d')) return joining !== 'nothing';
   if (flagHalf.test(next)) return flagHalf.test(before);
-  return joinsEmoji && skinTone.test(next) && /\p{Emoji_Modifier_Base}$/u.test(before);
+  return joining === 'emoji' && skinTone.test(next) && /\p{Emoji_Modifier_Base}$/u.test(before);
 }
 
 function appendTab(cells: Cell[], style: Style): void {

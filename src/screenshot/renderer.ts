@@ -6,22 +6,22 @@ import { Fonts } from './glyphs/fonts.js';
 import { layOut } from './layout.js';
 import { paint } from './paint.js';
 import { plain } from './style.js';
-import { tmuxJoinsEmoji } from './widths.js';
+import { type Joining, tmuxJoining } from './widths.js';
 
 /** Frame to cells, cells to pixels, pixels to PNG. */
 export class Renderer {
   readonly #glyphs: GlyphCache;
-  readonly #joinsEmoji: boolean;
+  readonly #joining: Joining;
 
   constructor(environment: NodeJS.ProcessEnv) {
     // No picture is made twice, so libvips's own cache would only hold memory.
     sharp.cache(false);
     this.#glyphs = new GlyphCache(new Fonts(environment));
-    this.#joinsEmoji = tmuxJoinsEmoji(environment);
+    this.#joining = tmuxJoining(environment);
   }
 
   async render(frame: Frame): Promise<Buffer> {
-    const rows = parseCells(frame.rows, frame.columns, this.#joinsEmoji);
+    const rows = parseCells(frame.rows, frame.columns, this.#joining);
     showCursor(rows, frame);
     rows.length = rows.findLastIndex((row) => row.some(isVisible)) + 1;
     const layout = layOut(frame.columns, rows.length);

@@ -13,8 +13,11 @@ export function widthOf(character: string): number {
   return zeroWidth.test(character) ? 0 : eastAsianWidth(codePoint);
 }
 
-/** Since 3.4, tmux widens a character that is followed by U+FE0F, and puts a skin tone in the cell of its emoji. */
-export function tmuxJoinsEmoji(environment: NodeJS.ProcessEnv): boolean {
+/** Since 3.3, tmux keeps what a joiner links in one cell. Since 3.4, it also widens for U+FE0F and takes in a skin tone. */
+export type Joining = 'nothing' | 'sequences' | 'emoji';
+
+export function tmuxJoining(environment: NodeJS.ProcessEnv): Joining {
   const { stdout } = spawnSync('tmux', ['-V'], { env: environment, encoding: 'utf8', timeout: 2000 });
-  return !/^tmux 3\.[0-3](?!\d)/.test(stdout ?? '');
+  const minor = /^tmux 3\.([0-3])(?!\d)/.exec(stdout ?? '')?.[1];
+  return minor === undefined ? 'emoji' : minor === '3' ? 'sequences' : 'nothing';
 }

@@ -38,6 +38,7 @@ export class Desk {
     this.#pipes = new AlertPipes({
       ...parts,
       socketPath: join(parts.stateDirectory, 'panes.sock'),
+      onOutput: () => parts.discovery.lookout.wake(),
       onAlert(paneId, text) {
         const [id] = [...parts.discovery.panes].find(([, panes]) => panes.some((pane) => pane.id === paneId)) ?? [];
         if (id) parts.sessions.announce(id, { type: 'alert', text });
@@ -57,12 +58,14 @@ export class Desk {
   }
 
   /** After each look at tmux. */
-  sweep(): void {
-    const { sessions, discovery } = this.#parts;
+  sweep(thorough: boolean): void {
+    const { sessions, discovery, log } = this.#parts;
     const panes = sessions
       .all()
       .filter(this.#wantsAlerts)
       .flatMap(({ id }) => discovery.panes.get(id) ?? []);
+    if (thorough && panes[0])
+      this.#pipes.checkKeys(panes[0].server).catch((error) => log.debug('Could not read the key bindings', error));
     this.#pipes.hear(panes);
   }
 

@@ -3,6 +3,8 @@ import type { Agent } from '../agents/agent.js';
 import { idOf } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { type Processes, type ProcessTable, pidExists } from '../system/processes.js';
+import { reachable } from '../system/terminals.js';
+import type { Terminals } from '../terminal/terminal.js';
 import type { Listing, PaneInfo } from '../tmux/listing.js';
 import type { Tmux } from '../tmux/tmux.js';
 import type { SessionDirectory } from './directory.js';
@@ -14,6 +16,7 @@ import type { Session } from './session.js';
 interface Parts {
   store: Store;
   tmux: Tmux;
+  terminals: Terminals;
   processes: Processes;
   agents: Agent[];
   sessions: SessionDirectory;
@@ -41,7 +44,7 @@ interface Departure {
 export class Discovery {
   readonly #parts: Parts;
   readonly #watched: RegExp;
-  readonly #lookout: Lookout;
+  readonly lookout: Lookout;
   /** An agent that was not there at the last look has no history worth skipping since then. */
   #lookedAt = Date.now();
   #hasLooked = false;
@@ -52,7 +55,7 @@ export class Discovery {
 
   constructor(parts: Parts) {
     this.#parts = parts;
-    this.#lookout = new Lookout(parts.tmux, parts.processes);
+    this.lookout = new Lookout(parts.tmux, parts.processes);
     parts.tmux.keepNames([...parts.sessions.all(), ...parts.runs.all()].map(({ server }) => server));
     const patterns = parts.watch.map((pattern) => pattern.replace(/[^\w*]/g, '\\$&').replaceAll('*', '.*'));
     this.#watched = new RegExp(`^(${patterns.join('|')})$`);
@@ -60,15 +63,15 @@ export class Discovery {
 
   /** Unless `thorough`, it skips what cannot have changed. */
   async reconcile({ thorough = true } = {}): Promise<void> {
-    const { tmux, runs, processes } = this.#parts;
+    const { tmux, runs, processes, terminals } = this.#parts;
     const startedAt = Date.now();
     const hasLosses = runs.all().some(({ pid }) => !pidExists(pid));
-    if (!thorough && !hasLosses && this.#lookout.isAsleep) {
+    if (!thorough && !hasLosses && this.lookout.isAsleep) {
       this.#lookedAt = startedAt;
       return;
     }
     await runs.load(runs.all().flatMap((run) => runs.agentOf(run) ?? []));
-    let { listing, printed, mayHaveNewProcesses } = await this.#lookout.look();
+    let { listing, printed, mayHaveNewProcesses } = await this.lookout.look();
     for (const id of printed) this.printed.add(id);
     const table = thorough || hasLosses || mayHaveNewProcesses ? await processes.read() : undefined;
     const dead = runs.all().filter((run) => table && !runs.isAlive(run, table));
@@ -93,6 +96,8 @@ export class Discovery {
       found.push(run);
     }
     this.#updateWindows(panes, found);
+    if (table && !processes.isCheap) this.lookout.wrapped = this.#vacantAndWrapped(panes, table);
+    if (listing) terminals.keepOnly(panes);
     this.#lookedAt = startedAt;
     this.#hasLooked = true;
   }
@@ -117,6 +122,13 @@ export class Discovery {
         sessions.delete(id);
       });
     }
+  }
+
+  #vacantAndWrapped(panes: PaneInfo[], table: ProcessTable): Set<string> {
+    const { runs } = this.#parts;
+    const taken = runs.all().flatMap((run) => (runs.agentOf(run)?.isShell ? [] : run.paneId));
+    const isWrapped = ({ pid }: PaneInfo): boolean => reachable(table, pid).some(({ wrappers }) => wrappers.length > 0);
+    return new Set(panes.filter((pane) => !taken.includes(pane.id) && isWrapped(pane)).map(({ id }) => id));
   }
 
   #keep(run: Run, pane: PaneInfo | undefined): void {

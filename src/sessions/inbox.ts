@@ -2,12 +2,16 @@ import { Refusal, UnknownCommand } from '../agents/agent.js';
 import { type Log, messageOf } from '../config/log.js';
 import { newId, Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
+import type { Delivery } from '../terminal/submit.js';
+import { isCommand } from '../terminal/text.js';
 import type { SessionDirectory } from './directory.js';
 import type { Run, Runs } from './runs.js';
 import type { InboxItem, InboxStatus } from './session.js';
 
 const staleMs = 10 * 60_000;
 const receiptMs = 15_000;
+/** How long an agent may take to record a message. */
+const recordMs = 2000;
 const splitLaunchMs = 30_000;
 const keepMs = 7 * 24 * 3_600_000;
 const maxLength = 100_000;
@@ -118,9 +122,28 @@ export class Inbox {
   resend(id: string): boolean {
     const item = this.#items.get(id);
     const session = item && this.#sessions.get(item.sessionId);
-    if (!session || !/^(failed|stale)$/.test(item.status.name)) return false;
-    this.#set(id, { name: 'queued' }, { runId: this.#runs.main(session)?.id, sentAt: Date.now() });
+    if (!session || !/^(failed|stale|maybe-input)$/.test(item.status.name)) return false;
+    const isNoInput = item.isNoInput || item.status.name === 'maybe-input' || undefined;
+    this.#set(id, { name: 'queued' }, { runId: this.#runs.main(session)?.id, sentAt: Date.now(), isNoInput });
     this.wake(session.id);
+    return true;
+  }
+
+  /** Types a message into the command that is running, instead of running it. False when it is too late. */
+  async feed(id: string): Promise<boolean> {
+    const item = this.#items.get(id);
+    const link = this.#runs.link(item?.runId);
+    if (item?.status.name !== 'maybe-input' || !link?.feed) return false;
+    // So that a second tap finds nothing to type.
+    this.#items.update(id, { status: { name: 'unconfirmed' } });
+    try {
+      await link.feed(item.text);
+    } catch (error) {
+      this.#fail(id, messageOf(error), false);
+      return true;
+    }
+    this.#set(id, { name: 'delivered' });
+    this.#items.delete(id);
     return true;
   }
 
@@ -135,6 +158,7 @@ export class Inbox {
     if (!item) return false;
     this.#set(item.id, { name: 'delivered' }, { queued: stage === 'queued' });
     if (final) this.#items.delete(item.id);
+    this.wake(item.sessionId);
     return true;
   }
 
@@ -154,16 +178,13 @@ export class Inbox {
   }
 
   sweep(): void {
-    for (const { id, sessionId, status, changedAt } of this.#items.all()) {
+    for (const { id, sessionId, status, changedAt, queued } of this.#items.all()) {
+      const session = this.#sessions.get(sessionId);
+      const restedMs = session?.state === 'idle' ? Date.now() - Math.max(session.since, changedAt) : 0;
       if (Date.now() - changedAt > keepMs && status.name !== 'held') this.#items.delete(id);
-      else if (status.name === 'queued' || status.name === 'held') this.wake(sessionId);
-      else if (
-        status.name === 'typing' &&
-        !this.#working.has(sessionId) &&
-        Date.now() - Math.max(changedAt, this.#startedAt) > receiptMs
-      ) {
-        this.#fail(id, 'It was typed, but the agent did not confirm it. It may or may not have arrived.');
-      }
+      else if (isPending(status)) this.wake(sessionId);
+      // An agent at rest has no queue. It took the message, and has recorded it in other words or not at all.
+      else if (queued && restedMs > receiptMs) this.#items.update(id, { queued: false });
     }
   }
 
@@ -171,7 +192,7 @@ export class Inbox {
   wake(sessionId: string, afterMs = 0): void {
     const work = (): void => void this.#work(sessionId).catch((error) => this.#log.error('The inbox failed', error));
     if (afterMs > 0) setTimeout(work, afterMs + 5).unref();
-    else if (this.#waiting(sessionId).length > 0) queueMicrotask(work);
+    else if (this.#next(sessionId)) queueMicrotask(work);
   }
 
   async #work(sessionId: string): Promise<void> {
@@ -185,9 +206,9 @@ export class Inbox {
     try {
       while (flag.again) {
         flag.again = false;
-        const [item] = this.#waiting(sessionId);
+        const item = this.#next(sessionId);
         if (!item || (item.openUntil ?? 0) > Date.now()) continue;
-        const held = await this.#deliver(item);
+        const held = await (item.status.name === 'typing' ? this.#settle(item) : this.#deliver(item));
         if (held) for (const { id } of this.#waiting(sessionId)) this.#set(id, { name: 'held', reason: held });
         flag.again ||= held === undefined;
       }
@@ -196,8 +217,31 @@ export class Inbox {
     }
   }
 
+  /**
+   * For a message that was typed and has no receipt, as after a crash. One that is still in the message box is
+   * submitted, and one that the agent provably never got is typed again. Nothing else is ever repeated.
+   */
+  async #settle(item: InboxItem): Promise<string | undefined> {
+    const { id, sessionId, text, changedAt } = item;
+    const [run, link] = [this.#runs.get(item.runId ?? ''), this.#runs.link(item.runId)];
+    if (!run || !link) return '';
+    const waitedMs = Date.now() - Math.max(changedAt, this.#startedAt);
+    const wasCutOff = changedAt < this.#startedAt;
+    if (wasCutOff) await this.#deliver(item, 'only');
+    if (this.#items.get(id)?.changedAt !== changedAt) return undefined;
+    if (wasCutOff && waitedMs < recordMs) this.wake(sessionId, recordMs - waitedMs);
+    // No record has every command.
+    const isMissing = waitedMs >= recordMs && !isCommand(text) && link.wouldHaveReported?.(changedAt);
+    if (this.#items.get(id)?.status.name !== 'typing') return undefined;
+    if (isMissing && wasCutOff) return this.#set(id, { name: 'queued' });
+    return waitedMs > receiptMs && run.state === 'idle' ? this.#set(id, { name: 'unconfirmed' }) : '';
+  }
+
   /** Returns the reason when the message has to wait, which is empty when the user knows it already. */
-  async #deliver(item: InboxItem): Promise<string | undefined> {
+  async #deliver(
+    item: InboxItem,
+    leftOver: Delivery['leftOver'] = item.typed ? 'maybe' : undefined,
+  ): Promise<string | undefined> {
     const { id, sessionId, text } = item;
     const session = this.#sessions.get(sessionId);
     const runId = item.runId ?? (session && this.#runs.inPane(session, item.awaitsPane ?? '')?.id);
@@ -215,14 +259,20 @@ export class Inbox {
     if (item.reviewed && !isShell)
       return this.#fail(id, 'It was a command for the shell, and an agent runs there now.', false);
     if (isShell && !item.reviewed) return this.#handOver(item);
-    if (!presence.inFront) return isShell ? 'a command is still running' : 'the agent is not in front in its pane';
+    if (!presence.inFront && !isShell) return 'the agent is not in front in its pane';
+    let hasBegun = false;
     try {
-      // Stored before the first key: after a crash, the message is reported rather than typed again.
+      // Stored before the first key: after a crash, the message is settled rather than typed again.
       const onTyping = (): void => {
         if (!this.#items.get(id)) throw new Refusal('It was cancelled.');
         this.#set(id, { name: 'typing' }, { typed: true, runId });
+        this.#items.update(id, { changedAt: Date.now() });
+        hasBegun = true;
       };
-      const result = await link.deliver(text, onTyping);
+      const result = await link.deliver({ text, onTyping, leftOver });
+      if (result?.mayBeInput && !item.isNoInput && !leftOver) return this.#set(id, { name: 'maybe-input' });
+      // It was not submitted, and may be waiting in the message box.
+      if (result && hasBegun && this.#items.get(id)?.status.name === 'typing') this.#set(id, { name: 'queued' });
       return result?.held;
     } catch (error) {
       if (this.#items.get(id)?.status.name === 'delivered') return undefined;
@@ -242,6 +292,12 @@ export class Inbox {
     });
   }
 
+  /** One that has no receipt yet goes first, since it may be in the way. */
+  #next(sessionId: string): InboxItem | undefined {
+    const pending = this.#items.all().filter((item) => item.sessionId === sessionId && isPending(item.status));
+    return pending.find(({ status }) => status.name === 'typing') ?? pending[0];
+  }
+
   #waiting(sessionId: string): InboxItem[] {
     return this.#items.all().filter((item) => item.sessionId === sessionId && /^(queued|held)$/.test(item.status.name));
   }
@@ -258,6 +314,10 @@ export class Inbox {
       this.#sessions.announce(item.sessionId, { type: 'inbox', item });
     });
   }
+}
+
+function isPending({ name }: InboxStatus): boolean {
+  return name === 'queued' || name === 'held' || name === 'typing';
 }
 
 /** Agents trim, re-indent and drop invisible characters. */

@@ -95,15 +95,8 @@ export class Launcher {
     const { directory } = request;
     const agent = await this.check(request);
     const id = newId();
-    const argv = agent.isShell
-      ? [this.#loginShell, '-l']
-      : [
-          this.#loginShell,
-          '-l',
-          '-i',
-          '-c',
-          `exec /bin/sh ${quoted(await this.#writeScript(id, agent, { ...request, before: beforeOnce || request.before }))}`,
-        ];
+    const script = await this.#writeScript(id, agent, { ...request, before: beforeOnce || request.before });
+    const argv = [this.#loginShell, '-l', '-i', '-c', `exec /bin/sh ${quoted(script)}`];
 
     return inTurn(async () => {
       const idle = reuse && (await this.#hasOnlyShell(reuse)) ? reuse : undefined;
@@ -111,7 +104,10 @@ export class Launcher {
       const paneId =
         idle?.paneId ?? (await tmux.open({ session: tmuxSession, name, directory, argv, beside: split?.paneId }));
       const pane = (await tmux.list())?.panes.find((each) => each.id === paneId);
-      if (!pane) throw new Refusal('The new window closed at once. Check that your login shell starts.');
+      if (!pane)
+        throw new Refusal(
+          'The new window closed at once. Check that your login shell starts, and that tmux’s destroy-unattached and exit-unattached are off.',
+        );
       const { server, windowId, windowName, sessionNames } = pane;
       const known = sessions.get(idOf(server, windowId));
       if (split && known) onOpened(known, paneId);
@@ -159,7 +155,7 @@ export class Launcher {
       if (launch && shell === 'on' && runId) sessions.update(id, { launch: undefined });
       if (!path || !status) continue;
       store.transaction(() => {
-        sessions.update(id, { launch: undefined, state: 'exited' });
+        sessions.update(id, { launch: undefined, state: 'exited', shell: shell && 'paused' });
         if (launch.pending || Number(status) !== 0)
           sessions.announce(id, { type: 'launch-failed', exitCode: Number(status) });
       });
@@ -174,19 +170,18 @@ export class Launcher {
       ([name, value]) => `export ${name}=${quoted(value)}`,
     );
     const command = [this.#parts.commandFor(agent.name) ?? agent.program, ...args.map(quoted)].join(' ');
-    const script = [
-      'rm -f "$0"',
-      // Ctrl-C is for the agent. The window stays, with a shell, to show why it ended.
-      'trap : INT',
-      '(',
+    const preparation = [
       `cd ${quoted(request.directory)} || exit`,
       ...exports,
       request.before ? `eval ${quoted(request.before)} || exit` : '',
-      command,
-      ')',
-      `echo $? > ${quoted(this.#pathOf(id, 'exit'))}`,
-      `exec ${quoted(this.#loginShell)} -l`,
     ];
+    const [noteExit, shell] = [`echo $? > ${quoted(this.#pathOf(id, 'exit'))}`, `exec ${quoted(this.#loginShell)} -l`];
+    // The window stays, with a shell, to show why it ended. Where a shell was asked for, that one must not pass for it.
+    const body = agent.isShell
+      ? [`trap ${quoted(`${noteExit}; echo 'Press Enter for a shell.'; read _; ${shell}`)} EXIT`, ...preparation, shell]
+      : ['(', ...preparation, command, ')', noteExit, shell];
+    // Ctrl-C is for the agent.
+    const script = ['rm -f "$0"', 'trap : INT', ...body];
     replaceFile(this.#pathOf(id, 'sh'), `${script.join('\n')}\n`);
     return this.#pathOf(id, 'sh');
   }

@@ -29,6 +29,9 @@ export class Lookout {
   #seen = new Map<string, Seen>();
   /** The server's count of wake-ups after a listing in which all was quiet. */
   #asleepAt: number | undefined;
+  #wasWoken = false;
+  /** The panes in which a wrapper hides from tmux which program runs. */
+  wrapped = new Set<string>();
 
   constructor(tmux: Tmux, processes: Processes) {
     this.#tmux = tmux;
@@ -37,12 +40,18 @@ export class Lookout {
 
   /** Nothing in tmux changes while its server sleeps. */
   get isAsleep(): boolean {
-    return this.#asleepAt !== undefined && this.#asleepAt === this.#wakeups();
+    return !this.#wasWoken && this.#asleepAt !== undefined && this.#asleepAt === this.#wakeups();
+  }
+
+  /** For output that is heard of otherwise. The count misses what comes between a listing and its reading. */
+  wake(): void {
+    this.#wasWoken = true;
   }
 
   async look(): Promise<News> {
     const [before, wakeupsBefore] = [this.#last, this.#wakeups()];
     this.#asleepAt = undefined;
+    this.#wasWoken = false;
     const listing = await this.#tmux.list();
     const seen = new Map<string, Seen>();
     let mayHaveNewProcesses = listing?.server !== before?.server || (listing?.panes.length ?? 0) !== this.#seen.size;
@@ -54,7 +63,8 @@ export class Lookout {
       const isStirred = known?.program !== program || hasPrinted !== known.hasPrinted;
       const stirredAt = isStirred ? now : known.stirredAt;
       mayHaveNewProcesses ||=
-        isStirred || (hasPrinted && (this.#processes.isCheap || now - stirredAt < noveltySeconds));
+        isStirred ||
+        (hasPrinted && (this.#processes.isCheap || this.wrapped.has(pane.id) || now - stirredAt < noveltySeconds));
       seen.set(pane.id, { program, hasPrinted, stirredAt });
     }
     const printed = new Set([...seen].flatMap(([id, { hasPrinted }]) => (hasPrinted ? id : [])));

@@ -1,9 +1,10 @@
 import { Refusal } from '../agents/agent.js';
+import type { Log } from '../config/log.js';
 import { idOf } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { type Processes, withDescendants } from '../system/processes.js';
-import type { Frame, Key } from '../tmux/pane.js';
-import type { Tmux } from '../tmux/tmux.js';
+import { ScreenChanged } from '../terminal/refusal.js';
+import type { Frame, Key, Terminal, Terminals } from '../terminal/terminal.js';
 import type { SessionDirectory } from './directory.js';
 import type { Discovery } from './discovery.js';
 import type { Prompts } from './prompts.js';
@@ -29,7 +30,8 @@ export interface Snapshot {
 
 interface Parts {
   store: Store;
-  tmux: Tmux;
+  terminals: Terminals;
+  log: Log;
   processes: Processes;
   sessions: SessionDirectory;
   runs: Runs;
@@ -68,24 +70,38 @@ export class Panes {
   }
 
   async snapshot(session: Session, paneId: string): Promise<Snapshot> {
-    const { runs } = this.#parts;
-    const frame = await this.#pane(session, paneId).frame();
-    const run = runs.inPane(session, paneId);
-    const reader = run && (await runs.presence(run))?.inFront ? run.id : '';
-    return { frame, situation: idOf(reader, (reader && runs.link(reader)?.dialogIn(frame.rows)) ?? '') };
+    const frame = await this.#terminal(session, paneId).view.frame();
+    return { frame, situation: this.#situation(await this.#readerOf(session, paneId), frame.rows) };
   }
 
   text(session: Session, paneId: string, scrollback: number): Promise<string> {
-    return this.#pane(session, paneId).text(scrollback);
+    return this.#terminal(session, paneId).view.text(scrollback);
   }
 
   /** Presses nothing, and resolves with false, when the pane is no longer in the situation that the user saw. */
   async press(session: Session, paneId: string, key: Key, seen: string): Promise<boolean> {
-    if ((await this.snapshot(session, paneId)).situation !== seen) return false;
-    const run = this.#parts.runs.inPane(session, paneId);
-    if (run) this.#parts.prompts.noteKey(run.id);
-    await this.#pane(session, paneId).press(key);
-    return true;
+    const { runs, prompts, log } = this.#parts;
+    const driver = this.#terminal(session, paneId).drive({ read: (rows) => rows, isInFront: async () => true, log });
+    try {
+      return await driver.act(async () => {
+        const reader = await this.#readerOf(session, paneId);
+        const when = (rows: string[]): boolean => this.#situation(reader, rows) === seen;
+        if (!when(await driver.read())) return false;
+        if (reader) prompts.noteKey(reader);
+        // Only the picture that follows tells what such a key did. Without an agent, one program follows another.
+        await driver.attempt({ key, when, until: () => true, reader: reader ? 'same' : 'any' });
+        return true;
+      });
+    } catch (error) {
+      if (error instanceof ScreenChanged) return false;
+      throw error;
+    } finally {
+      driver.close();
+      runs
+        .link(runs.inPane(session, paneId)?.id)
+        ?.refresh()
+        .catch((error) => log.debug('Could not look at an agent', error));
+    }
   }
 
   /** The TCP ports that anything in the session's window listens on. */
@@ -96,9 +112,19 @@ export class Panes {
     return [...new Set(ports)].sort((a, b) => a - b);
   }
 
-  #pane(session: Session, paneId: string): ReturnType<Tmux['pane']> {
+  /** The run that reads the pane's keys, if any. */
+  async #readerOf(session: Session, paneId: string): Promise<string> {
+    const run = this.#parts.runs.inPane(session, paneId);
+    return run && (await this.#parts.runs.presence(run))?.inFront ? run.id : '';
+  }
+
+  #situation(reader: string, rows: string[]): string {
+    return idOf(reader, (reader && this.#parts.runs.link(reader)?.dialogIn(rows)) ?? '');
+  }
+
+  #terminal(session: Session, paneId: string): Terminal {
     if (!this.of(session).some(({ id }) => id === paneId))
       throw new Refusal('That pane is gone. /panes lists the others.');
-    return this.#parts.tmux.pane(session.server, paneId);
+    return this.#parts.terminals.of(session.server, paneId);
   }
 }

@@ -43,7 +43,7 @@ export async function processesOf(table: ProcessTable, panePid: number, agent: A
 
 /**
  * Cut at its spaces, the prompt in `codex "review my last commit"` reads as a subcommand. The terminal tells them
- * apart, since only a session takes it over. That holds unless some other program in front did so.
+ * apart, since only a session takes it over. That holds unless some other program in front did so, such as a pager.
  */
 async function isSessionOf(agent: Agent, process: ProcessInfo, table: ProcessTable): Promise<boolean> {
   if (agent.recognises(process.argv)) return true;
@@ -54,7 +54,8 @@ async function isSessionOf(agent: Agent, process: ProcessInfo, table: ProcessTab
     parent.terminal === process.terminal &&
     !/sh$/.test(basename(parent.argv[0] ?? '')) &&
     !mayHavePrompt(agent, parent);
-  return !isHelper && isRaw(process.terminal);
+  const isPiped = table.children(process.parent).some((pid) => pid !== process.pid && table.get(pid)?.inFront);
+  return !isHelper && !isPiped && isRaw(process.terminal);
 }
 
 function mayHavePrompt(agent: Agent, { argv, isArgvGuessed = false }: ProcessInfo): boolean {

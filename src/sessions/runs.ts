@@ -4,7 +4,7 @@ import type { Log } from '../config/log.js';
 import { Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import type { Processes, ProcessTable } from '../system/processes.js';
-import type { Tmux } from '../tmux/tmux.js';
+import type { Terminals } from '../terminal/terminal.js';
 import type { SessionDirectory } from './directory.js';
 import { processesOf } from './recognition.js';
 import type { Session } from './session.js';
@@ -36,7 +36,7 @@ interface Route {
 
 interface Parts {
   store: Store;
-  tmux: Tmux;
+  terminals: Terminals;
   processes: Processes;
   agents: Agent[];
   stateDirectory: string;
@@ -148,14 +148,14 @@ export class Runs extends Records<Run> {
 
   /** Makes sure that the run has its link. */
   follow(run: Run): void {
-    const { store, tmux, log, onEvent } = this.#parts;
+    const { store, terminals, log, onEvent } = this.#parts;
     const follow = this.#loaded.get(run.agent);
     if (!follow || this.#links.has(run.id)) return;
     const link = follow({
       pids: () => this.#pidsOf(run),
       processes: this.#parts.processes,
       environment: run.environment,
-      pane: tmux.pane(run.server, run.paneId),
+      terminal: terminals.of(run.server, run.paneId),
       isInFront: async () => (await this.presence(run))?.inFront ?? false,
       stateDirectory: this.#parts.stateDirectory,
       since: run.since,
@@ -173,7 +173,11 @@ export class Runs extends Records<Run> {
   letGo(runId: string): void {
     const link = this.link(runId);
     this.#links.delete(runId);
-    link?.close();
+    try {
+      link?.close();
+    } catch (error) {
+      this.#parts.log.warn('Could not read the last words of an agent', error);
+    }
     this.#routes.delete(runId);
   }
 

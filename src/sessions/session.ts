@@ -77,6 +77,10 @@ export type PromptOutcome =
 
 export type InboxStatus =
   | { name: 'queued' | 'typing' | 'delivered' | 'cancelled' }
+  /** It was typed, and nothing tells whether the agent has it. */
+  | { name: 'unconfirmed' }
+  /** A command in the shell seems to wait for input, so the sender must say whether this is that. */
+  | { name: 'maybe-input' }
   /** It is too old to deliver without asking. */
   | { name: 'stale' }
   | { name: 'held'; reason: string }
@@ -100,6 +104,8 @@ export interface InboxItem {
   typedByUser: boolean;
   /** It is a command that a shell may run. */
   reviewed?: boolean | undefined;
+  /** The sender has said that it is a command of its own. */
+  isNoInput?: boolean | undefined;
   /** It is for the agent that is being launched in this pane. */
   awaitsPane?: string | undefined;
   /** It was typed, so the agent may still turn out to have it. */

@@ -4,6 +4,7 @@ import type { AgentEvent } from '../agents/events.js';
 import { type Log, messageOf } from '../config/log.js';
 import type { Store } from '../store/store.js';
 import type { Processes } from '../system/processes.js';
+import { Terminals } from '../terminal/terminal.js';
 import type { Tmux } from '../tmux/tmux.js';
 import { type Caller, identify } from './callers.js';
 import { Desk } from './desk.js';
@@ -60,7 +61,8 @@ export class Sessions {
   #timer: NodeJS.Timeout | undefined;
   #trouble: string | undefined;
 
-  constructor(parts: SessionsParts) {
+  constructor(given: SessionsParts) {
+    const parts = { ...given, terminals: new Terminals(given.tmux) };
     const { store, log } = parts;
     this.#parts = parts;
     this.#directory = new SessionDirectory(store, log);
@@ -222,7 +224,7 @@ export class Sessions {
       await this.#discovery.reconcile({ thorough: thorough || this.#trouble !== undefined });
       this.launcher.sweep();
       this.inbox.sweep();
-      this.desk.sweep();
+      this.desk.sweep(thorough);
       for (const sweeper of this.#sweepers) sweeper();
       this.#trouble = undefined;
     } catch (error) {

@@ -102,8 +102,7 @@ const print = (format: string, target: string[] = []): Command => ['display-mess
 function guarded({ commands, conditions = [], pane, buffer }: Request, marker: string): Command[] {
   const target = pane ? ['-t', pane] : [];
   const formats = conditions.map(({ format }) => format);
-  // display-message would take a % for the beginning of a time.
-  const verdicts = formats.map((format) => `#{&&:1,${format.replaceAll('%', '%%')}}`).join('');
+  const verdicts = formats.map((format) => `#{&&:1,${format}}`).join('');
   const refusal = [print(marker + verdicts, target), ...(buffer ? [['delete-buffer', '-b', buffer.name]] : [])];
   const branches = [[...commands, print(`${marker}+`)], refusal].map(formatCommands);
   return [

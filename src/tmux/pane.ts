@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Condition, Request } from './calls.js';
-import { variables } from './syntax.js';
+import { allOf, type Command, formatCommands, variables } from './syntax.js';
 
 type Digit = '1' | '2' | '3' | '4' | '5' | '6' | '7' | '8' | '9';
 type Named = 'Enter' | 'Escape' | 'Tab' | 'BTab' | 'Space' | 'Up' | 'Down' | 'Left' | 'Right';
@@ -12,7 +12,36 @@ export interface Frame {
   cursor?: { x: number; y: number } | undefined;
 }
 
-const echoMs = 6;
+/** What a pane shows at one moment. */
+export interface Sight {
+  /** The visible rows, with their colour and style codes. */
+  rows: string[];
+  /** The name of the program in front. */
+  program: string;
+  /** By the server's clock, in whole seconds. */
+  at: number;
+  /** The window printed nothing in that second. */
+  isQuiet: boolean;
+}
+
+/** What the server checks in the same step as it types. */
+export interface Guard {
+  /** The program in front. */
+  program?: string | undefined;
+  /** The window has printed nothing in this second or since. */
+  quietSince?: number | undefined;
+  /** A server that hangs runs what it was asked whenever it wakes, so a key has a last second. */
+  deadline?: number;
+}
+
+/** A key to press as soon as a row begins like this. */
+export interface Echo {
+  rowStart: string;
+  key: Key;
+}
+
+const drawMs = 6;
+const echoPausesMs = [2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 3, 3, 4, 4, 6];
 const takesKeys: Condition[] = [
   { format: '#{!=:#{pane_dead},1}', otherwise: 'the program in that pane has ended' },
   {
@@ -32,9 +61,8 @@ export class Pane {
     this.#ask = ask;
   }
 
-  /** The visible rows, with their colour and style codes. */
-  capture(): Promise<string[]> {
-    return this.#run({ commands: [['capture-pane', '-p', '-e', '-t', this.id]] });
+  async look(): Promise<Sight> {
+    return sightIn(await this.#run({ commands: this.#looking() }));
   }
 
   /** All that it takes to draw the pane. */
@@ -66,23 +94,25 @@ export class Pane {
     return read(await this.#run({ commands: [['display-message', '-p', '-t', this.id, format]] }))[0]?.[name] ?? '';
   }
 
+  /** For src/terminal alone. Resolves with false, and presses nothing, when the guard does not hold. */
+  async press(key: Key, guard: Guard): Promise<boolean> {
+    return (await this.#type({ commands: [['send-keys', '-t', this.id, key]] }, guard)) !== undefined;
+  }
+
   /**
-   * A bracketed paste. Control characters are left out: one of them could end the paste and turn the rest into keys.
-   * Resolves with a capture from a moment later, which mostly shows the text and so saves a call.
+   * For src/terminal alone. A bracketed paste, without control characters: one of them could end the paste and turn
+   * the rest into keys. Resolves with the pane a moment later, or with nothing when the guard does not hold.
    */
-  paste(text: string): Promise<string[]> {
+  async paste(text: string, guard: Guard, echo?: Echo): Promise<{ sight: Sight; isEntered: boolean } | undefined> {
     const name = `panegram-${randomUUID()}`;
     const inert = text.replace(/\r\n?/g, '\n').replace(/[^\P{Cc}\n\t]/gu, '');
     const commands = [
       ['paste-buffer', '-p', '-d', '-b', name, '-t', this.id],
-      ['run-shell', '-d', String(echoMs / 1000)],
-      ['capture-pane', '-p', '-e', '-t', this.id],
+      ...(echo ? this.#enterOn(echo, guard) : [pause(drawMs), ['display-message', '-p', '-']]),
+      ...this.#looking(),
     ];
-    return this.#type({ commands, buffer: { name, text: inert } });
-  }
-
-  async press(key: Key): Promise<void> {
-    await this.#type({ commands: [['send-keys', '-t', this.id, key]] });
+    const [verdict, ...rest] = (await this.#type({ commands, buffer: { name, text: inert } }, guard)) ?? [];
+    return verdict === undefined ? undefined : { sight: sightIn(rest), isEntered: verdict === 'entered' };
   }
 
   /** Sends what the pane prints to a shell command, unless it has a pipe already. Resolves with whether it does. */
@@ -93,8 +123,39 @@ export class Pane {
     return (await this.#ask(this.#here({ commands, conditions: [isFree] }))) !== undefined;
   }
 
-  #type({ commands, buffer }: Request): Promise<string[]> {
-    return this.#run({ buffer, conditions: takesKeys, commands: [['copy-mode', '-q', '-t', this.id], ...commands] });
+  #looking(): Command[] {
+    return [
+      ['display-message', '-p', '-t', this.id, '%s #{window_activity} #{pane_current_command}'],
+      ['capture-pane', '-p', '-e', '-t', this.id],
+    ];
+  }
+
+  /** Waits inside the server for the echo, so that its key costs no further call. */
+  #enterOn({ rowStart, key }: Echo, guard: Guard): Command[] {
+    const isShown = `#{C/r:^${rowStart.replace(/[^\p{L}\p{N} ❯›>\u00a0]/gu, '.')}}`;
+    const isSafe = allOf([
+      isShown,
+      ...[...takesKeys, ...conditionsOf({ ...guard, quietSince: undefined })].map(({ format }) => format),
+      '#{==:#{pane_in_mode},0}',
+    ]);
+    const either = (condition: string, ...branches: Command[][]): Command => [
+      'if-shell',
+      '-F',
+      '-t',
+      this.id,
+      condition,
+      ...branches.map(formatCommands),
+    ];
+    const print = (word: string): Command => ['display-message', '-p', word];
+    return [
+      ...echoPausesMs.map((ms) => either(`#{?${isShown},0,1}`, [pause(ms)])),
+      either(isSafe, [['send-keys', '-t', this.id, key], print('entered')], [print('-')]),
+    ];
+  }
+
+  #type({ commands, buffer }: Request, guard: Guard): Promise<string[] | undefined> {
+    const conditions = [...takesKeys, ...conditionsOf(guard)];
+    return this.#ask(this.#here({ buffer, conditions, commands: [['copy-mode', '-q', '-t', this.id], ...commands] }));
   }
 
   async #run(request: Request): Promise<string[]> {
@@ -103,7 +164,22 @@ export class Pane {
 
   /** Some commands fall back on another pane when theirs is gone. */
   #here(request: Request): Request {
-    const exists = { format: `#{==:#{pane_id},${this.id}}`, otherwise: 'that pane has closed' };
+    const exists = { format: `#{m:?${this.id.slice(1)},#{pane_id}}`, otherwise: 'that pane has closed' };
     return { ...request, pane: this.id, conditions: [exists, ...(request.conditions ?? [])] };
   }
+}
+
+const pause = (ms: number): Command => ['run-shell', '-d', String(ms / 1000)];
+
+function sightIn([facts = '', ...rows]: string[]): Sight {
+  const [, now, printedAt, program = ''] = /^(\d+) (\d+) (.*)$/s.exec(facts) ?? [];
+  return { rows, program, at: Number(now), isQuiet: Number(printedAt) < Number(now) };
+}
+
+function conditionsOf({ program, quietSince, deadline }: Guard): Condition[] {
+  return [
+    ...(program === undefined ? [] : [`#{m:${program.replace(/[^\w.-]+/g, '*')},#{pane_current_command}}`]),
+    ...(quietSince === undefined ? [] : [`#{e|<:#{window_activity},${quietSince}}`]),
+    ...(deadline === undefined ? [] : [`#{e|<=:#{T;l:%s},${deadline}}`]),
+  ].map((format) => ({ format }));
 }

@@ -11,7 +11,7 @@ import type { Tmux } from './tmux.js';
 
 const maxPipes = 200;
 /** With a pipe of ours open, such a key would close it instead of opening the user's. */
-const toggle = /\bpipe-?p[a-z-]* +(-[IO]+ +)*-[IO]*o/;
+const toggle = /\bpipe-?p[a-z-]* +(-[IO]+ +)*-[IO]*o|\bpane_pipe\b/;
 
 interface Pipe {
   /** What its listener calls itself. */
@@ -24,6 +24,7 @@ interface Parts {
   /** Where the listeners connect. */
   socketPath: string;
   log: Log;
+  onOutput(): void;
   onAlert(paneId: string, text: string): void;
 }
 
@@ -35,7 +36,8 @@ export class AlertPipes {
   readonly #parts: Parts;
   readonly #pipes = new Map<string, Pipe>();
   #listener: Promise<Server> | undefined;
-  #server: { name: string; hasToggle: Promise<boolean> } | undefined;
+  #reading: Promise<boolean> | undefined;
+  #hasToggle = false;
   #marked = new Map<string, boolean>();
 
   constructor(parts: Parts) {
@@ -57,10 +59,14 @@ export class AlertPipes {
       this.#pipes.set(key, pipe);
       this.#open(pane, pipe).catch((error) => {
         this.#pipes.delete(key);
-        this.#server = undefined;
         this.#parts.log.debug('Could not listen for bells', error);
       });
     }
+  }
+
+  /** Closes every pipe of ours if the user has a key that toggles one, which a reload of their settings may bring. */
+  async checkKeys(server: string): Promise<void> {
+    if ([...this.#pipes.values()].some(({ socket }) => socket?.destroyed === false)) await this.#yieldsToKeys(server);
   }
 
   async close(): Promise<void> {
@@ -81,21 +87,30 @@ export class AlertPipes {
 
   async #open({ server, id }: PaneInfo, { name }: Pipe): Promise<void> {
     const { tmux, socketPath } = this.#parts;
-    if (this.#server?.name !== server) this.#server = { name: server, hasToggle: this.#hasToggle(server) };
-    if (await this.#server.hasToggle) return;
+    if (await this.#yieldsToKeys(server)) return;
     this.#listener ??= this.#listen();
     await this.#listener;
     const script = fileURLToPath(new URL('../../hooks/listen.pl', import.meta.url));
-    // Nothing of the user's environment may make Perl load, or print, anything.
+    // tmux would type whatever it printed into the pane, and `perl` may be a shim that talks.
     await tmux
       .pane(server, id)
-      .pipeTo(`exec env -i PATH="$PATH" perl ${[script, socketPath, name].map(quoted).join(' ')}`);
+      .pipeTo(`exec env -i PATH="$PATH" perl ${[script, socketPath, name].map(quoted).join(' ')} >/dev/null`);
   }
 
-  async #hasToggle(server: string): Promise<boolean> {
+  /** Panes that are opened together share one reading. */
+  #yieldsToKeys(server: string): Promise<boolean> {
+    this.#reading ??= this.#readKeys(server).finally(() => {
+      this.#reading = undefined;
+    });
+    return this.#reading;
+  }
+
+  async #readKeys(server: string): Promise<boolean> {
     const found = (await this.#parts.tmux.runner(server)(['list-keys'])).some((line) => toggle.test(line));
-    if (found)
+    if (found && !this.#hasToggle)
       this.#parts.log.info('A key of yours toggles pipe-pane, so Panegram opens no pipe and hears fewer bells.');
+    if (found) for (const { socket } of this.#pipes.values()) socket?.destroy();
+    this.#hasToggle = found;
     return found;
   }
 
@@ -120,6 +135,7 @@ export class AlertPipes {
         pipe.socket = socket;
         paneId = name.slice(0, name.indexOf(' '));
       }
+      this.#parts.onOutput();
       for (const text of new Set(scanner.scan(chunk.slice(name.length)))) this.#parts.onAlert(paneId, text);
     });
   }

@@ -10,8 +10,12 @@ const ours =
   /^(PANEGRAM_|CCGRAM_|TELEGRAM_|npm_|(ALLOWED_USERS|TMUX|TMUX_PANE|INVOCATION_ID|JOURNAL_STREAM|SYSTEMD_EXEC_PID)$)/;
 const ownScope = ['systemd-run', '--user', '--scope', '--quiet', '--collect', '--description=tmux server', '--'];
 
-/** Starts a server with this command, and resolves with what the command printed. */
-export async function startServer(socket: string, command: Command, environment: NodeJS.ProcessEnv): Promise<string[]> {
+/** Starts a server with these commands, and resolves with what they printed, or with nothing after a duplicate. */
+export async function startServer(
+  socket: string,
+  commands: Command[],
+  environment: NodeJS.ProcessEnv,
+): Promise<string[] | undefined> {
   const { execa } = await import('execa');
   mkdirSync(dirname(socket), { recursive: true, mode: 0o700 });
   const tmux = ['tmux', '-u', '-S', socket, 'start-server', ';', 'source-file', '-'];
@@ -20,7 +24,7 @@ export async function startServer(socket: string, command: Command, environment:
   let complaint = '';
   for (const [program = '', ...args] of ways) {
     const result = await execa(program, args, {
-      input: `${formatCommands([command])}\n`,
+      input: `${formatCommands(commands)}\n`,
       env: Object.fromEntries(Object.entries(environment).filter(([name]) => !ours.test(name))),
       extendEnv: false,
       cwd: '/',
@@ -31,7 +35,9 @@ export async function startServer(socket: string, command: Command, environment:
     // A fault in the user's tmux.conf can fail the client although the command has run.
     if (!result.failed || /^%\d+$/m.test(result.stdout ?? '')) return result.stdout.split('\n');
     complaint = result.stderr || result.shortMessage || '';
-    if (await isListening(socket)) break;
+    if (!(await isListening(socket))) continue;
+    if (complaint.includes('duplicate session')) return undefined;
+    break;
   }
   throw new TmuxError(`tmux did not start: ${complaint}`);
 }

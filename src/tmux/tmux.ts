@@ -5,7 +5,7 @@ import { Calls, type Request, TmuxError } from './calls.js';
 import { type Listing, listingRequest, readListing } from './listing.js';
 import { Pane } from './pane.js';
 import { isListening, startServer } from './server.js';
-import { type Command, literal, nameAsGiven } from './syntax.js';
+import { type Command, formatCommands, literal, nameAsGiven } from './syntax.js';
 
 export interface Opening {
   session: string;
@@ -95,13 +95,29 @@ export class Tmux {
     const details = ['-d', '-P', '-F', '#{pane_id}', '-c', literal(directory)];
     const window = [...details, '-n', literal(name), '--', ...argv];
     // Nobody is attached to give it a size, and 80 by 24 hides most of a dialog.
-    const newSession = ['new-session', '-s', literal(session), '-x', '100', '-y', '40', ...window];
+    const [size, target] = [
+      ['-x', '100', '-y', '40'],
+      ['-t', `=${session}:`],
+    ];
+    const grow = formatCommands([
+      ['resize-window', ...target, ...size],
+      ['set-option', '-wu', ...target, 'window-size'],
+    ]);
+    // tmux 3.2 gives a session's first window the size of the client that asked, which has none.
+    const newSession = [
+      ['new-session', '-s', literal(session), ...size, ...window],
+      ['if-shell', '-F', '#{m:3.2*,#{version}}', grow],
+    ];
     const listing = await this.list();
-    if (!listing) return paneIdIn(await startServer(this.socket, newSession, this.#environment));
+    if (!listing) {
+      const printed = await startServer(this.socket, newSession, this.#environment);
+      // The user's tmux.conf may have made that very session.
+      return printed ? paneIdIn(printed) : this.open({ session, name, directory, argv });
+    }
     const run = this.runner(listing.server);
     if (beside) return paneIdIn(await run(['split-window', '-t', beside, ...details, '--', ...argv]));
     const hasSession = listing.panes.some(({ sessionNames }) => sessionNames.includes(session));
-    return paneIdIn(await run(hasSession ? ['new-window', '-t', `=${session}:`, ...window] : newSession));
+    return paneIdIn(await run(...(hasSession ? [['new-window', ...target, ...window]] : newSession)));
   }
 
   /** Ends what runs in the pane, and runs this instead. */

@@ -80,6 +80,13 @@ test('a message waits behind a draft, and behind a question of any form', async 
   ]);
 });
 
+test('an answer that repeats a word of the message is relayed', async () => {
+  const { begin } = await scenario({ agent: lineAgent('aider') });
+  const { topic } = await begin();
+  topic.say('apple or pear?');
+  await topic.shows(/^pear\n\nDone/);
+});
+
 test('an option with a 100-byte label can be chosen', async () => {
   const { begin, desk } = await scenario({ agent: lineAgent('aider') });
   const { topic } = await begin();
@@ -116,6 +123,8 @@ test('an agent whose transcript cannot be understood is followed by its screen, 
   await topic.shows('by its screen only, because its transcript');
   await topic.shows('stand-in ready');
   await bridge.restart();
+  topic.say('/cle');
+  await topic.shows('no command /cle');
   topic.say('run by-screen');
   await (await topic.card('touch by-screen')).tap('Yes');
   await topic.shows('✅ Yes');

@@ -38,6 +38,9 @@ test('/sessions lists the most urgent first, with links, and kills only after a 
 test('a pinned dashboard keeps itself current across a restart, with title, context, changes and ports', async () => {
   const world = await scenario({ agent: standIn });
   await execa('git', ['init', '-b', 'main', world.desk.project]);
+  // lsof sees no port in the network of the desk's own server.
+  const server = ['-f', '/dev/null', '-S', world.desk.socket, 'new-session', '-d', '-s', 'first', 'cat'];
+  await execa('tmux', ['-u', ...server], { env: world.desk.env, extendEnv: false });
   const serve = `node -e "net.createServer().listen(0, '127.0.0.1', function () { fs.writeFileSync('port', '' + this.address().port) })"`;
   const { topic } = await world.begin({ command: `${serve} & SESSION_ID=main claude` });
   await until(() => world.exists('port'));

@@ -34,6 +34,12 @@ test.for(['bash', 'zsh', 'fish'])(
     await topic.shows('Stopped after');
     topic.say('seq 300');
     await topic.shows(/^1\n2\n.*\n300\n\nDone/s);
+    topic.say('printf unfinished');
+    await topic.shows(/^unfinished\n\nDone/);
+    topic.say('echo "open');
+    await topic.shows('did not accept that line');
+    topic.say('echo alone');
+    await topic.shows(/^alone\n\nDone/);
     expect(topic.all('rang its bell')).toEqual([]);
   },
 );
@@ -77,8 +83,9 @@ test('with a language model, text becomes a proposal to run, edit or cancel', as
 test('a password prompt and a full-screen program fall to the live view, and messages wait', async () => {
   const { topic } = await inShell();
   topic.say('read -s -p "Password: " word; echo "got $word" | tr s S');
-  const live = await topic.card('reply to this picture');
   topic.say('echo later');
+  const live = await topic.card('reply to this picture');
+  await (await topic.card('seems to wait for input')).tap('Run afterwards');
   await topic.card('Held, because a command is still running');
   topic.say('sesame', { replyTo: live });
   await topic.shows('got SeSame');
@@ -88,6 +95,44 @@ test('a password prompt and a full-screen program fall to the live view, and mes
   topic.say(`sh -c "printf '\\033[?1049h'; sleep 60"`);
   await (await topic.card('reply to this picture')).tap('Ctrl-C');
   await topic.shows('Stopped after');
+});
+
+test('a message that a command waits for is typed in on a tap, and never runs by itself', async () => {
+  const { topic, exists } = await inShell();
+  topic.say('read n; echo "got $n"');
+  topic.say('touch marker');
+  await (await topic.card('seems to wait for input')).tap('Type it in');
+  await topic.shows(/got touch marker\n\nDone/);
+  topic.say('read -s -n 1 key');
+  topic.say('xtouch secret');
+  await (await topic.card('seems to wait for input')).tap('Type it in');
+  await topic.shows('was cleared, not run');
+  topic.say('echo after');
+  await topic.shows(/^after\n/);
+  expect(['marker', 'secret'].filter(exists)).toEqual([]);
+});
+
+test('output whose beginning tmux has dropped says so', async () => {
+  const { topic } = await inShell();
+  topic.say('seq 2600');
+  await topic.shows('The beginning is cut off');
+});
+
+test('a preset’s environment and command come before its shell, and no text runs when that fails', async () => {
+  const world = await scenario({ agent: standIn });
+  const preset = (before) => ({ directory: world.desk.project, agent: 'shell', environment: { A: 'one' }, before });
+  const presets = { good: preset('export B=two'), bad: preset('exit 7') };
+  writeFileSync(join(world.bridge.directory, 'settings.json'), JSON.stringify({ presets }));
+  await Promise.all([world.desk.openWindow({ name: 'desk' }), world.bridge.start()]);
+  world.chat.general.say('/new good');
+  const topic = await world.topic();
+  topic.say('echo $A $B');
+  await topic.shows(/^one two\n/);
+  world.chat.general.say('/new bad touch marker');
+  const failed = await world.topic('touch-marker');
+  await failed.shows('exit code 7');
+  await failed.shows('Not delivered');
+  expect(world.exists('marker')).toBe(false);
 });
 
 test('the topic follows an agent started in the shell, and asks before text goes to the shell again', async () => {

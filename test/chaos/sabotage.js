@@ -25,7 +25,7 @@ const patches = {
   'type-twice': [
     'sessions/inbox.js',
     'const result = await link.deliver(',
-    "if (text.endsWith('7')) await link.deliver(text, () => {}); const result = await link.deliver(",
+    "if (text.endsWith('7')) await link.deliver({ text, onTyping() {} }); const result = await link.deliver(",
   ],
   'drop-input': [
     'sessions/inbox.js',

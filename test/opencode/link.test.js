@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { OpenCodeLink } from '../../src/agents/opencode/link.ts';
 import { procfs } from '../../src/system/procfs.ts';
+import { Terminal } from '../../src/terminal/terminal.ts';
 import { until } from '../support/until.js';
 
 const box = ['  ┃', '  ┃', '  ┃', '  ┃  Build · m1 mock'];
@@ -38,7 +39,7 @@ async function follow({ rows = box, answers: own = {}, onReport } = {}) {
     environment: { HOME: stateDirectory },
     stateDirectory,
     since: 0,
-    pane: { capture: async () => rows, show: async () => 'OC | Work' },
+    terminal: new Terminal({ look: async () => ({ rows }), show: async () => 'OC | Work' }),
     isInFront: async () => true,
     log: { debug() {}, warn() {} },
     report(news) {
@@ -100,7 +101,7 @@ test('sweeps do not pile up behind a server that hangs', async () => {
 
 test('a command for a conversation that was deleted is said to have failed', async () => {
   const { link, heard } = await follow({ answers: { '/session/ses_1/shell': 404 } });
-  await link.deliver('!make', () => {});
+  await link.deliver({ text: '!make', onTyping() {} });
   await until(() => heard('notice').length > 0);
   expect(heard('notice')[0].text).toMatch(/^!make failed.*deleted/);
 });

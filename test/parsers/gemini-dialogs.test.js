@@ -2,35 +2,9 @@ import { expect, test } from 'vitest';
 import { readDialog } from '../../src/agents/gemini/describe.ts';
 import { parseEntry, promptOf } from '../../src/agents/gemini/entries.ts';
 import { readScreen } from '../../src/agents/gemini/screen.ts';
-import { submit } from '../../src/agents/gemini/typing.ts';
-import { Keyboard } from '../../src/agents/keyboard.ts';
 import { finishes, flood } from './check.js';
 
 const framed = (...lines) => ['╭──────────╮', ...lines.map((line) => `│ ${line} │`), '╰──────────╯'];
-
-test('a message is not pasted while Gemini CLI, which has just drawn its box, would take it for keys', async () => {
-  let [box, waiting, looks] = ['', '', 0];
-  const [asKeys, submitted] = [[], []];
-  const isReady = () => looks > 3;
-  const pane = {
-    async capture() {
-      looks++;
-      if (isReady()) [box, waiting] = [box + waiting, ''];
-      return ['─'.repeat(40), ' Shift+Tab to accept edits', '', ` > ${box || '  Type your message'}`];
-    },
-    async paste(text) {
-      if (!isReady()) asKeys.push(text);
-      waiting += text;
-    },
-    async press() {
-      submitted.push(box.trim());
-      box = '';
-    },
-  };
-  await submit(new Keyboard({ pane, isInFront: async () => true }, readScreen), '1 more', () => {});
-  expect(asKeys.join('')).not.toMatch(/[ -~\n]/);
-  expect(submitted).toEqual(['1 more']);
-});
 
 test('a card names the access that a command wants outside the sandbox', () => {
   const access = ['To run [Shell], allow access to the following?', '• Network: All Urls', '• Write: /srv,', '/opt'];

@@ -46,13 +46,18 @@ test('a numbered menu is read back, wherever its cursor is and whatever stands a
 });
 
 test('cells never overlap, pass the last column or hold a control character', () => {
-  forAll(rows, fc.integer({ min: 1, max: 80 }), fc.boolean(), (screen, columns, joinsEmoji) => {
-    for (const cells of parseCells(screen, columns, joinsEmoji)) {
-      const isSound = ({ column, width, text }, at) =>
-        column + width <= (cells[at + 1]?.column ?? columns) && !/\p{Cc}/u.test(text);
-      expect(cells.every(isSound)).toBe(true);
-    }
-  });
+  forAll(
+    rows,
+    fc.integer({ min: 1, max: 80 }),
+    fc.constantFrom('nothing', 'sequences', 'emoji'),
+    (screen, columns, joining) => {
+      for (const cells of parseCells(screen, columns, joining)) {
+        const isSound = ({ column, width, text }, at) =>
+          column + width <= (cells[at + 1]?.column ?? columns) && !/\p{Cc}/u.test(text);
+        expect(cells.every(isSound)).toBe(true);
+      }
+    },
+  );
 });
 
 test('new lines come from the new screen, and an unchanged one has none', () => {
@@ -70,10 +75,10 @@ test.each([' ', '1', '[y/n', '(Y)es/(N)o', '· from the ', '\n 1. Yes', '\n\n  t
 test.each([';', '1', '1;'])('an escape sequence that goes on with %j for ever is read', (piece) => {
   for (const start of ['\x1b[', '\x1b]']) {
     const row = flood(piece, start);
-    finishes(() => [readAll([rule, `❯ ${row}`, rule]), parseCells([row.slice(0, -1)], 80, true)]);
+    finishes(() => [readAll([rule, `❯ ${row}`, rule]), parseCells([row.slice(0, -1)], 80, 'emoji')]);
   }
 });
 
 test.each(['\x1b[', '\x1b]8;;', '\u0301'])('a flood of %j is placed on the grid', (piece) => {
-  finishes(() => parseCells([flood(piece, 'a')], 80, true));
+  finishes(() => parseCells([flood(piece, 'a')], 80, 'emoji'));
 });

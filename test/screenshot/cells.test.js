@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { parseCells } from '../../src/screenshot/cells.ts';
 import { inksOf } from '../../src/screenshot/palette.ts';
-import { tmuxJoinsEmoji } from '../../src/screenshot/widths.ts';
+import { tmuxJoining } from '../../src/screenshot/widths.ts';
 import { openDesk } from '../support/desk.js';
 
 const seeded = { seed: 20_240_607, numRuns: 500 };
@@ -19,7 +19,7 @@ test('escapes leave the text as it is', () => {
     fc.constantFrom('\x1b[?25l', '\x1b[2 q', '\x1b[>4;2m', '\x1b(B', '\x1b7', '\x1bPdata\x1b\\', '\r'),
   );
   const property = fc.property(fc.array(fc.tuple(sequence, text)), (parts) => {
-    const [cells] = parseCells([parts.flat().join('')], Infinity, true);
+    const [cells] = parseCells([parts.flat().join('')], Infinity, 'emoji');
     expect(textOf(cells)).toBe(parts.map(([, each]) => each).join(''));
   });
   fc.assert(property, seeded);
@@ -28,8 +28,8 @@ test('escapes leave the text as it is', () => {
 test('any input gives cells that follow each other within the columns, in real colours', () => {
   const broken = stringOf(...'\x1b[];:m259\t\x0e\u200d\ufe0f🇩🏽👍漢', '\x1b[38;', '\x1b[48:2:', '\ud800');
   const rows = fc.array(fc.oneof(broken, fc.string({ unit: 'binary' })));
-  const property = fc.property(rows, fc.boolean(), (lines, joinsEmoji) => {
-    const parsed = parseCells(lines, 20, joinsEmoji);
+  const property = fc.property(rows, fc.constantFrom('nothing', 'sequences', 'emoji'), (lines, joining) => {
+    const parsed = parseCells(lines, 20, joining);
     expect(parsed).toHaveLength(lines.length);
     for (const cells of parsed) {
       let end = 0;
@@ -50,14 +50,14 @@ test('any input gives cells that follow each other within the columns, in real c
 });
 
 test('the lines of curses, and tabs, become what the terminal shows', () => {
-  expect(parseCells(['\x0elqk', 'x\x0fx\ty'], 80, true).map(textOf)).toEqual(['┌─┐', '│x      y']);
+  expect(parseCells(['\x0elqk', 'x\x0fx\ty'], 80, 'emoji').map(textOf)).toEqual(['┌─┐', '│x      y']);
 });
 
 test.each([
-  [false, [1, 2, 2]],
-  [true, [2, 2]],
-])('when tmux joins emoji is %s, a styled sign and a toned hand take %j', (joinsEmoji, widths) => {
-  expect(parseCells(['⚠️👍🏽'], 80, joinsEmoji)[0].map(({ width }) => width)).toEqual(widths);
+  ['sequences', [1, 2, 2]],
+  ['emoji', [2, 2]],
+])('when tmux joins %s, a styled sign and a toned hand take %j', (joining, widths) => {
+  expect(parseCells(['⚠️👍🏽'], 80, joining)[0].map(({ width }) => width)).toEqual(widths);
 });
 
 test('widths agree with the real tmux', async () => {
@@ -87,6 +87,6 @@ test('widths agree with the real tmux', async () => {
   await pane.submit('cat samples');
   await pane.shows(/end/);
   const rows = (await desk.tmux('-u', 'capture-pane', '-p', '-e', '-N', '-t', pane.id)).split('\n');
-  const parsed = parseCells(rows.slice(0, samples.length), 100, tmuxJoinsEmoji(desk.env));
+  const parsed = parseCells(rows.slice(0, samples.length), 100, tmuxJoining(desk.env));
   expect(parsed.map((cells) => cells.find(({ text }) => text === '|').column)).toEqual(samples.map(() => 20));
 });

@@ -14,10 +14,10 @@ const size = { width: 10, height: 20 };
 test('the cache reuses glyphs and stays bounded, even when one screen has more than it holds', async () => {
   const cache = new GlyphCache(new Fonts(withoutFonts), 10);
   const braille = String.fromCodePoint(...Array.from({ length: 255 }, (_, index) => 0x2801 + index));
-  const [tiles] = await cache.tilesFor(parseCells([`${braille}abc`], 500, true), size);
+  const [tiles] = await cache.tilesFor(parseCells([`${braille}abc`], 500, 'emoji'), size);
   expect(new Set(tiles.map(({ dots }) => dots.join())).size).toBe(258);
   expect(cache.size).toBe(10);
-  expect((await cache.tilesFor(parseCells(['c'], 500, true), size))[0][0]).toBe(tiles.at(-1));
+  expect((await cache.tilesFor(parseCells(['c'], 500, 'emoji'), size))[0][0]).toBe(tiles.at(-1));
 });
 
 test('a CJK font of the system goes before the coarse packaged one, and a damaged one is passed over', () => {

@@ -35,10 +35,28 @@ export async function openDesk() {
     const create = exists
       ? ['new-window', '-t', `=${session}:`]
       : ['new-session', '-s', session, '-x', columns, '-y', rows];
-    const details = ['-d', '-P', '-F', '#{pane_id}', '-c', directory, ...(name ? ['-n', name] : [])];
+    const details = ['-d', '-P', '-F', '#{pane_id} #{pane_width}', '-c', directory, ...(name ? ['-n', name] : [])];
     const args = ['-u', '-f', '/dev/null', '-S', socket, ...create, ...details, 'bash', '--norc', '--noprofile'];
     host.send({ args: args.map(String), env });
-    return paneHandle(tmux, (await once(host, 'message'))[0].trim());
+    const [id, width] = (await once(host, 'message'))[0].trim().split(' ');
+    // tmux 3.2 ignores the size for a session's first window.
+    if (!exists && Number(width) !== columns)
+      await tmux(
+        'resize-window',
+        '-t',
+        id,
+        '-x',
+        `${columns}`,
+        '-y',
+        `${rows}`,
+        ';',
+        'set',
+        '-wu',
+        '-t',
+        id,
+        'window-size',
+      );
+    return paneHandle(tmux, id);
   };
 
   desk.killServer = async () => {

@@ -42,5 +42,6 @@ for (;;) {
   if (prompt === 'confirm' && (await ask('Delete the cache? (y/n) ')) === 'y') record({ approved: 'cache' });
   if (prompt === 'choose') record({ approved: await menu(['Red', 'Green', 'Blue']) });
   if (prompt === 'choose long') record({ approved: await menu(['Red', 'é'.repeat(50)]) });
-  console.log(`Answer to ${prompt}:\n1. First point\n2. Second point\n`);
+  if (prompt.endsWith(' or pear?')) console.log('pear');
+  else console.log(`Answer to ${prompt}:\n1. First point\n2. Second point\n`);
 }

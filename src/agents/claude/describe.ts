@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { diffArrays } from 'diff/lib/diff/array.js';
 import { idOf } from '../../store/records.js';
+import { allow, deny, dismiss, keyPad } from '../../terminal/dialog.js';
 import type { Choice, Content, Prompt } from '../events.js';
 import { squash } from '../keyboard.js';
 import type { Option } from '../menu.js';
@@ -8,11 +9,6 @@ import type { Dialog } from './screen.js';
 import { field, questionsOf, type ToolCall } from './tool-calls.js';
 
 type Description = Omit<Prompt, 'id'>;
-
-export const allow: Choice = { id: 'allow', kind: 'allow', label: 'Allow' };
-export const deny: Choice = { id: 'deny', kind: 'deny', label: 'Deny' };
-export const dismiss: Choice = { id: 'dismiss', kind: 'deny', label: 'Cancel' };
-export const padKeys = ['Left', 'Up', 'Down', 'Right', 'Tab', 'Space', 'Enter', 'Escape'] as const;
 
 /** A request to use a tool, from the call itself, which is whole where the screen may not be. */
 export function describeCall(call: ToolCall, choices: Choice[], subagent?: string): Description {
@@ -67,10 +63,7 @@ export function describeTranscriptView(): Description {
 }
 
 export function choicesOf(dialog: Dialog): Choice[] {
-  // A key that acts on the cursor's row counts only for the very picture that it came with.
-  const idFor = (key: string): string =>
-    key === 'Enter' || key === 'Space' ? `${key}-${idOf(dialog.text, dialog.hints).slice(0, 8)}` : key;
-  if (isKeyPad(dialog)) return padKeys.map((key) => ({ id: idFor(key), kind: 'key', label: key }));
+  if (isKeyPad(dialog)) return keyPad(dialog.text, dialog.hints);
   const choices = dialog.options.map((option) => choiceFor(option, dialog));
   return choices.includes(deny) ? choices : [...choices, dismiss];
 }

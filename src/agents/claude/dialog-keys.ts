@@ -1,136 +1,100 @@
-import type { Key } from '../../tmux/pane.js';
+import { DialogKeys, deny, option, padKeyOf } from '../../terminal/dialog.js';
+import type { Driver } from '../../terminal/driver.js';
+import type { Key } from '../../terminal/terminal.js';
+import { squash } from '../../terminal/text.js';
 import { Refusal } from '../agent.js';
 import type { Answer, Question, QuestionAnswer } from '../events.js';
-import { squash } from '../keyboard.js';
-import type { Option } from '../menu.js';
-import { choiceFor, deny, padKeys } from './describe.js';
-import type { Dialog } from './screen.js';
-import type { Terminal } from './terminal.js';
+import { choiceFor, choicesOf } from './describe.js';
+import type { Dialog, Screen } from './screen.js';
+import { stashDraft } from './typing.js';
 
-const unexpected = 'The dialog did not react as expected. Look at it at the desk, or try again.';
+type Keys = DialogKeys<Screen, Dialog>;
 
-/** Answers one dialog with the keyboard. Before every key it checks that the dialog on screen is still that one. */
-export class DialogKeys {
-  readonly #terminal: Terminal;
-  readonly #isOurs: (dialog: Dialog) => boolean;
-
-  constructor(terminal: Terminal, isOurs: (dialog: Dialog) => boolean) {
-    this.#terminal = terminal;
-    this.#isOurs = isOurs;
+export async function answerByKeys(
+  driver: Driver<Screen>,
+  isOurs: (dialog: Dialog) => boolean,
+  answer: Answer,
+  questions: Question[],
+): Promise<void> {
+  // While the message box shows under a dialog, keys go to the box.
+  const screen = await driver.read();
+  if (screen.composer?.text && !(await stashDraft(driver, screen)))
+    throw new Refusal('A draft at the desk is in the way.');
+  const keys: Keys = new DialogKeys(driver, ({ dialog, composer }) =>
+    !composer && dialog && isOurs(dialog) ? dialog : undefined,
+  );
+  const dialog = await keys.see();
+  if ('answers' in answer) return answerQuestions(keys, questions, answer.answers);
+  if ('reason' in answer) return refuseWith(keys, answer.reason);
+  if (answer.choice === 'C-o') return keys.press('C-o');
+  const padKey = padKeyOf(answer);
+  if (padKey) return keys.pressPad(padKey, (each) => choicesOf(each).some(({ id }) => id === answer.choice));
+  const wantedIn = (each: Dialog): Dialog['options'][number] | undefined =>
+    each.options.find((offered) => choiceFor(offered, each).id === answer.choice);
+  const wanted = wantedIn(dialog);
+  // "Tell Claude what to change" is a text field, not a plain No.
+  if (!wanted || wanted.label.startsWith('Tell Claude')) {
+    if (answer.choice === 'deny' || answer.choice === 'dismiss') return keys.press('Escape');
+    throw new Refusal('The dialog no longer offers that choice.');
   }
-
-  async answer(answer: Answer, questions: Question[]): Promise<void> {
-    await this.#takeKeyboard();
-    if ('answers' in answer) return this.#answerQuestions(questions, answer.answers);
-    if ('reason' in answer) return this.#refuseWith(answer.reason);
-    const key = [...padKeys, 'C-o' as const].find(
-      (each) => each === answer.choice || answer.choice.startsWith(`${each}-`),
-    );
-    if (key) return this.#press(key);
-    const dialog = await this.#see();
-    const option = dialog.options.find((each) => choiceFor(each, dialog).id === answer.choice);
-    // "Tell Claude what to change" is a text field, not a plain No.
-    if (option && !option.label.startsWith('Tell Claude')) return this.#pick(option);
-    if (answer.choice !== 'deny' && answer.choice !== 'dismiss')
-      throw new Refusal('The dialog no longer offers that choice.');
-    return this.#press('Escape');
-  }
-
-  /** While the message box shows under a dialog, keys go to the box. */
-  async #takeKeyboard(): Promise<void> {
-    const { composer } = await this.#terminal.read();
-    if (!composer) return;
-    if (composer.text && composer.stashFull) throw new Refusal('A draft at the desk is in the way.');
-    if (composer.text) await this.#terminal.stashDraft();
-    await this.#see();
-  }
-
-  async #pick(option: Option): Promise<void> {
-    if (option.number !== undefined && option.number <= 9) return this.#press(String(option.number) as Key);
-    await this.#highlight((each) => each.label === option.label);
-    await this.#press('Enter', (dialog) => highlighted(dialog)?.label === option.label);
-  }
-
-  async #refuseWith(reason: string): Promise<void> {
-    const isRefusal = (option: Option | undefined, dialog: Dialog): boolean =>
-      !!option && choiceFor(option, dialog) === deny;
-    const field = await this.#highlight(isRefusal);
-    if (field.label === 'No') {
-      await this.#press('Tab');
-      await this.#see((dialog) => highlighted(dialog)?.label.startsWith('No,') ?? false);
-    }
-    await this.#fillIn(field, reason);
-    await this.#press('Enter', (dialog) => highlighted(dialog)?.number === field.number);
-  }
-
-  async #answerQuestions(questions: Question[], answers: QuestionAnswer[]): Promise<void> {
-    const pageOf = ({ text, options }: Dialog): number => {
-      if (options[0]?.label === 'Submit answers') return questions.length;
-      return questions.findIndex((question) =>
-        squash(text).includes(`${squash(question.text)}${options[0]?.highlighted ? '❯' : ''}1.`),
-      );
-    };
-    // Someone at the desk may have turned some pages already.
-    for (let page = pageOf(await this.#see()); page > 0; page--) {
-      await this.#press('Left');
-      await this.#see((dialog) => pageOf(dialog) === page - 1);
-    }
-    for (const [page, question] of questions.entries()) {
-      await this.#see((dialog) => pageOf(dialog) === page);
-      await this.#answerQuestion(question, answers[page] ?? { picked: [] });
-    }
-    if (questions.length > 1) await this.#press('1', (dialog) => pageOf(dialog) === questions.length);
-  }
-
-  async #answerQuestion({ options, multiple }: Question, { picked, text }: QuestionAnswer): Promise<void> {
-    const ticked = (dialog: Dialog, index: number): boolean => dialog.options[index]?.label.startsWith('[✔]') ?? false;
-    for (const index of multiple ? options.keys() : []) {
-      if (ticked(await this.#see(), index) === picked.includes(index)) continue;
-      await this.#press(String(index + 1) as Key);
-      await this.#see((dialog) => ticked(dialog, index) === picked.includes(index));
-    }
-    if (text) await this.#fillIn(await this.#highlight((option) => option.number === options.length + 1), text);
-    if (!multiple) return this.#press(text ? 'Enter' : (String((picked[0] ?? 0) + 1) as Key));
-
-    // Tab turns the page, unless it first has to leave a text field or there is no other page.
-    const page = (await this.#see()).text;
-    await this.#press('Tab');
-    const next = await this.#see((dialog) => dialog.text !== page);
-    if (/^❯ +(Next|Submit)$/m.test(next.text)) await this.#press('Enter');
-  }
-
-  async #fillIn(field: Option, text: string): Promise<void> {
-    const before = await this.#see((dialog) => highlighted(dialog)?.number === field.number);
-    await this.#terminal.paste(text);
-    await this.#see((dialog) => dialog.text !== before.text);
-  }
-
-  async #highlight(isWanted: (option: Option, dialog: Dialog) => boolean): Promise<Option> {
-    const positionIn = (dialog: Dialog): number => dialog.options.findIndex((option) => option.highlighted);
-    for (let dialog = await this.#see(); ; ) {
-      const from = positionIn(dialog);
-      const to = dialog.options.findIndex((option) => isWanted(option, dialog));
-      const wanted = dialog.options[to];
-      if (!wanted || from < 0) throw new Refusal(unexpected);
-      if (from === to) return wanted;
-      await this.#press(to > from ? 'Down' : 'Up');
-      dialog = await this.#see((next) => positionIn(next) === from + Math.sign(to - from));
-    }
-  }
-
-  async #press(key: Key, when?: (dialog: Dialog) => boolean): Promise<void> {
-    await this.#see(when);
-    await this.#terminal.press(key);
-  }
-
-  #see(test: (dialog: Dialog) => boolean = () => true): Promise<Dialog> {
-    return this.#terminal.expect(
-      ({ dialog, composer }) => !composer && dialog && this.#isOurs(dialog) && test(dialog) && dialog,
-      unexpected,
-    );
-  }
+  if (wanted.number === undefined || wanted.number > 9)
+    return keys.choose(option(({ label }) => label === wanted.label));
+  await keys.press(digit(wanted.number), { when: (each) => wantedIn(each)?.number === wanted.number });
 }
 
-function highlighted(dialog: Dialog): Option | undefined {
-  return dialog.options.find((option) => option.highlighted);
+const digit = (number: number): Key => String(number) as Key;
+const highlighted = ({ options }: Dialog): string => options.find((each) => each.highlighted)?.label ?? '';
+
+async function refuseWith(keys: Keys, reason: string): Promise<void> {
+  const dialog = await keys.moveTo(option((each, _, shown) => choiceFor(each, shown) === deny));
+  const place = dialog.options.findIndex((each) => each.highlighted);
+  const field = option<Dialog>((_, at) => at === place);
+  if (highlighted(dialog) === 'No')
+    await keys.press('Tab', {
+      when: (each) => highlighted(each) === 'No',
+      until: (each) => /^No,/.test(highlighted(each)),
+    });
+  await keys.fill(reason, field);
+  await keys.choose(field);
+}
+
+async function answerQuestions(keys: Keys, questions: Question[], answers: QuestionAnswer[]): Promise<void> {
+  const pageOf = ({ text, options }: Dialog): number => {
+    if (options[0]?.label === 'Submit answers') return questions.length;
+    return questions.findIndex((question) =>
+      squash(text).includes(`${squash(question.text)}${options[0]?.highlighted ? '❯' : ''}1.`),
+    );
+  };
+  // Someone at the desk may have turned some pages already.
+  await keys.moveTo({ cursorIn: pageOf, arrowIn: (dialog) => (pageOf(dialog) > 0 ? 'Left' : undefined) });
+  for (const [page, question] of questions.entries()) {
+    const when = (dialog: Dialog): boolean => pageOf(dialog) === page;
+    await keys.see(when);
+    await answerQuestion(keys, question, answers[page] ?? { picked: [] }, when);
+  }
+  if (questions.length === 1) return;
+  const isReview = (dialog: Dialog): boolean => pageOf(dialog) === questions.length;
+  await keys.see(isReview);
+  await keys.press('1', { when: isReview });
+}
+
+async function answerQuestion(
+  keys: Keys,
+  { options, multiple }: Question,
+  { picked, text }: QuestionAnswer,
+  when: (dialog: Dialog) => boolean,
+): Promise<void> {
+  for (const index of multiple ? options.keys() : []) {
+    const isRight = (dialog: Dialog): boolean =>
+      !!dialog.options[index]?.label.startsWith('[✔]') === picked.includes(index);
+    if (!isRight(await keys.see())) await keys.press(digit(index + 1), { when, until: isRight });
+  }
+  const field = option<Dialog>(({ number }) => number === options.length + 1);
+  if (text) await keys.moveTo(field).then(() => keys.fill(text, field));
+  if (!multiple) return text ? keys.choose(field) : keys.press(digit((picked[0] ?? 0) + 1), { when });
+
+  // Tab turns the page, unless it first has to leave a text field or there is no other page.
+  const isOnNext = (dialog: Dialog): boolean => /^❯ +(Next|Submit)$/m.test(dialog.text);
+  await keys.press('Tab', { when, until: (dialog, before) => dialog.text !== before.text });
+  if (isOnNext(await keys.see())) await keys.press('Enter', { when: isOnNext });
 }

@@ -1,6 +1,6 @@
 import { isRequest, type Status } from './files.js';
 import type { Sight } from './open-prompts.js';
-import type { Terminal } from './terminal.js';
+import type { Screen } from './screen.js';
 
 /** A capture can catch a frame half drawn, so what it shows counts only when it has lasted this long. */
 const steadyMs = 90;
@@ -8,20 +8,14 @@ const youngMs = 1000;
 
 /** Tells a dialog that is really there from a passing frame. */
 export class DialogWatch {
-  readonly #terminal: Terminal;
   #last = { key: '', since: 0 };
-
-  constructor(terminal: Terminal) {
-    this.#terminal = terminal;
-  }
 
   /** What is on screen is new, and wants another look soon. */
   get changing(): boolean {
     return Date.now() - this.#last.since < youngMs && this.#last.key.length > 0;
   }
 
-  async look(status: Status | undefined): Promise<Sight> {
-    const { dialog: drawn, composer } = await this.#terminal.read();
+  see({ dialog: drawn, composer }: Screen, status: Status | undefined): Sight {
     // Only key hints tell a dialog from other output, unless the status vouches for it and it is no passing spinner.
     const isVouchedFor =
       status?.status === 'waiting' && (isRequest(status) || Date.now() - status.statusUpdatedAt > 3000);

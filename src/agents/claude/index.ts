@@ -18,7 +18,7 @@ export const claude: Agent = {
   hooks: hookInstaller,
   async load() {
     const { ClaudeLink } = await import('./link.js');
-    return (context) => withScreenFallback(context, 'Claude Code', (own, giveUp) => new ClaudeLink(own, giveUp));
+    return (context) => withScreenFallback(context, claude, (own, giveUp) => new ClaudeLink(own, giveUp));
   },
 };
 

@@ -1,30 +1,33 @@
 import { join } from 'node:path';
-import pLimit from 'p-limit';
 import * as v from 'valibot';
+import type { Driver } from '../../terminal/driver.js';
+import { escapeFrom } from '../../terminal/escape.js';
+import { nextMode } from '../../terminal/mode.js';
+import { type Delivery, type Held, submit } from '../../terminal/submit.js';
+import { isCommand } from '../../terminal/text.js';
 import type { AgentAction, AgentCommand, AgentContext, AgentLink, HookCall, Utterance } from '../agent.js';
 import type { AgentEvent, AgentState, Answer } from '../events.js';
 import { fit } from '../json.js';
 import type { GiveUp } from '../screen/fallback.js';
-import { Wakeups } from '../wakeups.js';
 import { ownCommands } from './commands.js';
 import { Conversation, positionSchema } from './conversation.js';
 import { DialogWatch } from './dialog-watch.js';
 import { ClaudeFiles, type Status } from './files.js';
 import { OpenPrompts, savedPromptSchema } from './open-prompts.js';
 import { grantsFor, permissionRequest } from './permission-hook.js';
-import { type Dialog, readScreen } from './screen.js';
+import { type Dialog, readScreen, type Screen } from './screen.js';
 import { SentCommands } from './sent-commands.js';
 import { lastStop } from './stop-hook.js';
 import { messageDisplay, Stream } from './stream.js';
-import { Terminal } from './terminal.js';
 import { type RecordedCall, recentCalls } from './tool-calls.js';
-import { isCommand, nextMode, submit } from './typing.js';
+import { boxDialect, readWith } from './typing.js';
 
 const savedSchema = v.object({ position: positionSchema, prompts: v.array(savedPromptSchema) });
 /** After a change, look this often for this long: the screen and new files announce nothing. */
 const closeLookMs = 50;
+/** While it works nothing is asked, and a look for each of its steps would slow it down. */
 const calmLookMs = 500;
-const alertMs = 3000;
+const commandMs = 3000;
 const noStatusMs = 20_000;
 
 /** Follows one Claude Code process through its status file, its transcript, its hooks and its screen. */
@@ -33,78 +36,80 @@ export class ClaudeLink implements AgentLink {
   readonly #giveUp: GiveUp;
   readonly #startedAt = Date.now();
   readonly #files: ClaudeFiles;
-  readonly #terminal: Terminal;
+  readonly #driver: Driver<Screen>;
   readonly #conversation: Conversation;
   readonly #prompts: OpenPrompts;
-  readonly #dialogs: DialogWatch;
+  readonly #dialogs = new DialogWatch();
   readonly #commands = new SentCommands();
   readonly #stream = new Stream();
-  readonly #wakeups: Wakeups;
-  /** The keyboard has one user at a time, and nobody judges the screen while it is in use. */
-  readonly #exclusively = pLimit(1);
   #state: AgentState | undefined;
   #statusAt: number | undefined;
-  #alertUntil = 0;
   #lookedAt = 0;
   /** A path that is pasted alone becomes a label. */
   #image: { label: string; path: string } | undefined;
-  #closed = false;
 
   constructor(context: AgentContext, giveUp: GiveUp) {
     this.#giveUp = giveUp;
     const saved = fit(savedSchema, context.saved);
     this.#context = context;
     this.#files = new ClaudeFiles(context.environment, context.pids);
-    this.#terminal = new Terminal(context, () => this.#files.status());
-    this.#dialogs = new DialogWatch(this.#terminal);
+    const read = (rows: string[]): Screen => readWith(this.#files.status(), rows);
+    this.#driver = context.terminal.drive({ ...context, read, onWake: () => this.refresh() });
     this.#conversation = new Conversation(this.#files, saved?.position ?? { offset: 0, since: context.since });
     this.#prompts = new OpenPrompts(saved?.prompts ?? [], {
-      terminal: this.#terminal,
+      driver: this.#driver,
       status: () => this.#files.status(),
       calls: () => this.#recentCalls(),
       report: (events) => this.#report(events),
     });
-    this.#wakeups = new Wakeups(() => this.refresh(), context.log);
   }
 
-  async refresh(): Promise<void> {
-    if (this.#closed) return;
+  async refresh({ isStill = false } = {}): Promise<void> {
+    if (this.#driver.closed) return;
     this.#readFiles();
-    if (this.#exclusively.pendingCount === 0) await this.#exclusively(() => this.#look());
+    const isAtRest = this.#state === 'idle' && this.#prompts.saved.length === 0 && !this.#driver.wakeups.isAlert;
+    if (!isStill || !isAtRest || this.#conversation.unreadable) await this.#driver.look(() => this.#look());
   }
 
-  deliver(text: string, onTyping: () => void): Promise<{ held: string } | undefined> {
-    return this.#exclusively(async () => {
+  deliver(delivery: Delivery): Promise<Held | undefined> {
+    const [driver, { text }] = [this.#driver, delivery];
+    return driver.act(async () => {
       // A command may be about to open a dialog, which would swallow the paste.
-      await this.#terminal.watchFor(({ dialog }) => dialog, 1000 - this.#commands.ageMs);
+      if (this.#commands.ageMs < 1000) await driver.watchFor(({ dialog }) => dialog, 1000 - this.#commands.ageMs);
       const status = this.#files.status();
       if (status?.status === 'waiting' || this.#prompts.saved.length > 0) return { held: 'a dialog is open' };
       if (!status) return { held: 'Claude Code is starting' };
-      const result = await submit(this.#terminal, text, () => {
-        onTyping();
-        if (isCommand(text)) this.#commands.sent();
+      const result = await submit(driver, boxDialect(driver, text), {
+        ...delivery,
+        onTyping: () => {
+          delivery.onTyping();
+          if (isCommand(text)) this.#commands.sent();
+        },
       });
-      this.#lookedAt = Date.now();
-      this.#beAlert();
       if ('held' in result) return result;
+      this.#lookedAt = Date.now();
       if (result.shown.startsWith('[Image')) this.#image = { label: result.shown, path: text };
       // The transcript records a command late, under another name, or not at all.
-      if (isCommand(text)) this.#report([{ type: 'receipt', text, queued: false }]);
+      if (result.isTaken) this.#report([{ type: 'receipt', text, queued: !isCommand(text) }]);
       return undefined;
     });
   }
 
+  wouldHaveReported(since: number): boolean {
+    this.#readFiles();
+    const { position, behind } = this.#conversation;
+    const status = this.#files.status();
+    return position.path ? !behind : status?.status === 'idle' && status.statusUpdatedAt < since;
+  }
+
   answer(promptId: string, answer: Answer): Promise<'answered' | 'outdated'> {
-    return this.#exclusively(() => this.#prompts.answer(promptId, answer).finally(() => this.#beAlert()));
+    return this.#driver.act(() => this.#prompts.answer(promptId, answer));
   }
 
   interrupt(): Promise<boolean> {
-    return this.#exclusively(async () => {
-      // When Claude Code is idle, Escape would clear a draft or open the rewind menu.
-      if (!/^(busy|waiting)$/.test(this.#files.status()?.status ?? '')) return false;
-      await this.#terminal.press('Escape');
-      return true;
-    });
+    // When Claude Code is idle, Escape would clear a draft or open the rewind menu.
+    const isAtWork = (): boolean => /^(busy|waiting)$/.test(this.#files.status()?.status ?? '');
+    return this.#driver.act(() => escapeFrom(this.#driver, isAtWork));
   }
 
   dialogIn(rows: string[]): string | undefined {
@@ -126,10 +131,12 @@ export class ClaudeLink implements AgentLink {
   }
 
   async actions(): Promise<AgentAction[]> {
-    const { composer } = await this.#terminal.read();
+    const { composer } = await this.#driver.read();
     const remote = this.#files.status()?.bridgeSessionId ? 'Remote Control: active' : 'Remote Control';
     const cycle = (): Promise<void> =>
-      this.#exclusively(() => nextMode(this.#terminal, this.#files.status()?.status === 'waiting'));
+      nextMode(this.#driver, ({ composer: box, dialog }) =>
+        box && !dialog && this.#files.status()?.status !== 'waiting' ? (box.mode ?? '') : undefined,
+      );
     return [
       { id: 'mode', label: composer?.mode ? `Mode: ${composer.mode}` : 'Mode', effect: cycle },
       { id: 'remote', label: remote, effect: '/remote-control' },
@@ -146,7 +153,8 @@ export class ClaudeLink implements AgentLink {
     if (request && !request.agent_id) {
       const call = { name: request.tool_name, input: request.tool_input };
       this.#prompts.openByHook(call, grantsFor(call, request.permission_suggestions), hook);
-      this.#beAlert();
+      this.#driver.wakeups.beAlert();
+      this.#driver.wakeups.after(closeLookMs);
       return;
     }
     hook.respond();
@@ -154,11 +162,13 @@ export class ClaudeLink implements AgentLink {
   }
 
   close(): void {
-    this.#wakeups.close();
-    this.#prompts.release();
-    do this.#readFiles();
-    while (this.#conversation.behind);
-    this.#closed = true;
+    try {
+      this.#prompts.release();
+      do this.#readFiles();
+      while (this.#conversation.behind);
+    } finally {
+      this.#driver.close();
+    }
   }
 
   #readFiles(): void {
@@ -170,7 +180,7 @@ export class ClaudeLink implements AgentLink {
       .map((event) => this.#asSent(event));
     const state = stateOf(status);
     if (state !== this.#state) events.push({ type: 'state', state });
-    if (state !== this.#state || status?.statusUpdatedAt !== this.#statusAt) this.#alertUntil = Date.now() + alertMs;
+    if (state !== this.#state || status?.statusUpdatedAt !== this.#statusAt) this.#driver.wakeups.beAlert();
     try {
       if (events.length > 0 || this.#conversation.position !== before) this.#report(events);
     } catch (error) {
@@ -179,8 +189,8 @@ export class ClaudeLink implements AgentLink {
     }
     this.#state = state;
     this.#statusAt = status?.statusUpdatedAt;
-    this.#wakeups.watch([...this.#files.statusPaths, this.#conversation.position.path]);
-    if (this.#conversation.behind) this.#wakeups.after(0);
+    this.#driver.wakeups.watch([...this.#files.statusPaths, this.#conversation.position.path]);
+    if (this.#conversation.behind) this.#driver.wakeups.after(0);
   }
 
   #asSent(event: AgentEvent): AgentEvent {
@@ -189,31 +199,29 @@ export class ClaudeLink implements AgentLink {
   }
 
   async #look(): Promise<void> {
-    if (this.#closed) return;
+    const { wakeups } = this.#driver;
     const status = this.#files.status();
     if (this.#conversation.unreadable) return this.#giveUp('its transcript has a form that is not known');
-    if (!status && Date.now() - this.#startedAt > noStatusMs && (await this.#terminal.read()).composer) {
-      return this.#giveUp('it keeps no status file');
-    }
     const expectsDialog = !status || status.status === 'waiting';
-    // An idle agent's screen is left alone, which is most of what keeps an idle bridge cheap.
-    if (stateOf(status) === 'idle' && Date.now() > this.#alertUntil && this.#prompts.saved.length === 0) return;
-    // Nothing can be asked while it works, and a look for each of its steps would slow it down.
     const restMs = this.#lookedAt + calmLookMs - Date.now();
-    if (!expectsDialog && this.#prompts.saved.length === 0 && this.#commands.ageMs > alertMs && restMs > 0)
-      return this.#wakeups.after(restMs);
+    const isCalm =
+      !expectsDialog && this.#prompts.saved.length === 0 && this.#commands.ageMs > commandMs && !this.#dialogs.changing;
+    if (isCalm && restMs > 0) return wakeups.after(restMs);
     this.#lookedAt = Date.now();
-    const sight = await this.#dialogs.look(status);
-    if (this.#closed || this.#files.status()?.statusUpdatedAt !== status?.statusUpdatedAt) return;
+    const screen = await this.#driver.read();
+    if (!status && Date.now() - this.#startedAt > noStatusMs && screen.composer)
+      return this.#giveUp('it keeps no status file');
+    const sight = this.#dialogs.see(screen, status);
+    if (this.#driver.closed || this.#files.status()?.statusUpdatedAt !== status?.statusUpdatedAt) return;
 
     if (sight.dialog && this.#isCommandOutput(sight.dialog)) {
       if (sight.dialog.ageMs > 300) await this.#relayAndDismiss(sight.dialog);
     } else {
       this.#prompts.reconcile(sight);
     }
-    const alert = Date.now() < this.#alertUntil && (expectsDialog || !this.#conversation.position.path);
-    if (alert || this.#prompts.unsettled || this.#dialogs.changing) this.#wakeups.after(closeLookMs);
-    else if (expectsDialog || this.#conversation.position.turn) this.#wakeups.after(1000);
+    const alert = wakeups.isAlert && (expectsDialog || !this.#conversation.position.path);
+    if (alert || this.#prompts.unsettled || this.#dialogs.changing) wakeups.after(closeLookMs);
+    else if (expectsDialog || this.#conversation.position.turn) wakeups.after(1000);
   }
 
   /** `/cost` and its like only show something, and would block the next message until they are closed. */
@@ -224,11 +232,10 @@ export class ClaudeLink implements AgentLink {
     );
   }
 
-  async #relayAndDismiss({ text }: Dialog): Promise<void> {
+  async #relayAndDismiss({ title, text }: Dialog): Promise<void> {
     this.#commands.settled();
-    await this.#terminal.press('Escape');
     this.#report([{ type: 'output', content: { format: 'screen', text } }]);
-    await this.#terminal.watchFor(({ dialog }) => !dialog, 1000);
+    await escapeFrom(this.#driver, ({ dialog }) => dialog?.title === title);
   }
 
   #recentCalls(): RecordedCall[] {
@@ -236,13 +243,8 @@ export class ClaudeLink implements AgentLink {
     return path ? [path, ...this.#files.subagentTranscripts(path)].flatMap(recentCalls) : [];
   }
 
-  #beAlert(): void {
-    this.#alertUntil = Date.now() + alertMs;
-    this.#wakeups.after(0);
-  }
-
   #report(events: AgentEvent[]): void {
-    if (!this.#closed)
+    if (!this.#driver.closed)
       this.#context.report(events, { position: this.#conversation.position, prompts: this.#prompts.saved });
   }
 }

@@ -2,15 +2,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import * as v from 'valibot';
 import { newId } from '../../store/records.js';
-import type { HookCall } from '../agent.js';
+import type { Driver } from '../../terminal/driver.js';
+import { type HookCall, Refusal } from '../agent.js';
 import type { AgentEvent, Answer, Prompt, PromptEnding } from '../events.js';
 import { describeCall } from './describe.js';
-import { DialogKeys } from './dialog-keys.js';
+import { answerByKeys } from './dialog-keys.js';
 import { isRequest, type Status } from './files.js';
 import { choicesFor, type Grant, hookOutput } from './permission-hook.js';
 import { type Reading, readPrompt } from './reading.js';
-import type { Dialog } from './screen.js';
-import type { Terminal } from './terminal.js';
+import type { Dialog, Screen } from './screen.js';
 import { isSameRequest, questionsOf, type RecordedCall, type ToolCall, toolCallSchema } from './tool-calls.js';
 
 /** How long the status file may take to confirm a hook, and the transcript to explain a dialog or its end. */
@@ -47,7 +47,7 @@ export interface Sight {
 }
 
 interface Surroundings {
-  terminal: Terminal;
+  driver: Driver<Screen>;
   status(): Status | undefined;
   calls(): RecordedCall[];
   report(events: AgentEvent[]): void;
@@ -119,23 +119,25 @@ export class OpenPrompts {
   /** Leaves the dialogs to the desk, and to the keys of the next bridge. */
   release(): void {
     for (const open of this.#open) open.hook?.call.respond();
+    for (const open of this.#open) this.#identify(open, this.#around.calls());
   }
 
   async #answerByKeys(open: OpenPrompt, answer: Answer): Promise<'answered' | 'outdated'> {
-    const { terminal, calls } = this.#around;
+    const { driver, calls } = this.#around;
     const isOurs = (dialog: Dialog): boolean => this.#isSameWait(open) && isAbout(this.#read(dialog, calls()), open);
     await sleep(Math.max(0, (open.seenAt ?? Date.now()) + deafMs - Date.now()));
-    const { dialog } = await terminal.read();
+    const { dialog } = await driver.read();
     if (!dialog || !isOurs(dialog)) return 'outdated';
     const choice =
       'choice' in answer && this.#read(dialog, calls()).prompt.choices.find(({ id }) => id === answer.choice);
     if (choice === undefined) return 'outdated';
 
-    await new DialogKeys(terminal, isOurs).answer(answer, open.call ? questionsOf(open.call) : []);
+    await answerByKeys(driver, isOurs, answer, open.call ? questionsOf(open.call) : []);
     const isKey = choice && choice.kind === 'key';
-    const isOver = await terminal.watchFor(({ dialog: next }) => !next || !isOurs(next), isKey ? 300 : confirmMs);
+    const isOver = await driver.watchFor(({ dialog: next }) => !next || !isOurs(next), isKey ? 300 : confirmMs);
     // A prompt gets one answer. Should its dialog still be there, it becomes a new prompt.
     if (isOver || !isKey) this.#close(open, isOver ? 'bridge' : 'withdrawn');
+    if (!isOver && !isKey) throw new Refusal('Claude Code did not take the answer. A new card follows.');
     return 'answered';
   }
 

@@ -1,85 +1,70 @@
-import { Refusal, UnknownCommand } from '../agent.js';
-import { squash } from '../keyboard.js';
-import type { Composer } from './screen.js';
-import type { Terminal } from './terminal.js';
+import type { Driver } from '../../terminal/driver.js';
+import type { BoxDialect } from '../../terminal/submit.js';
+import { commandIn, squash } from '../../terminal/text.js';
+import type { Status } from './files.js';
+import { readScreen, type Screen, wholeScreen } from './screen.js';
 
-const quitWords = /^(exit|quit|:w?q!?)$/;
-const final = { retryable: false };
-const slashCommand = /^\/([\w:-]*)(\s|$)/;
+/** Claude Code holds a dialog back for about a second after typing. */
+const unexplainedMs = 3000;
 
-export function isCommand(text: string): boolean {
-  return text.startsWith('!') || slashCommand.test(text.trimStart());
+/** When it has waited for a while and the screen shows nothing that is known, all of the screen is the dialog. */
+export function readWith(status: Status | undefined, rows: string[]): Screen {
+  const screen = readScreen(rows);
+  const isUnexplained =
+    !screen.dialog && status?.status === 'waiting' && Date.now() - status.statusUpdatedAt > unexplainedMs;
+  return isUnexplained ? { transcriptView: screen.transcriptView, dialog: wholeScreen(rows) } : screen;
 }
 
-/**
- * Pastes, and presses Enter only once the text is seen in the message box. While the box holds text it keeps the
- * keyboard, so a dialog that opens in between gets neither the text nor the Enter. Enter is never pressed twice.
- */
-export async function submit(
-  terminal: Terminal,
-  text: string,
-  onTyping: () => void,
-): Promise<{ held: string } | { shown: string }> {
-  const bare = squash(text);
-  if (bare === '') throw new Refusal('The message has no visible text.', final);
-  if (quitWords.test(bare))
-    throw new Refusal(`“${bare}” alone would quit Claude Code. Add a word, or send /exit to quit.`, final);
+/** While the box holds text it keeps the keyboard, so a dialog that opens meanwhile gets neither text nor Enter. */
+export function boxDialect(driver: Driver<Screen>, text: string): BoxDialect<Screen> {
+  return {
+    label: 'Claude Code',
+    boxIn({ composer, dialog }) {
+      if (dialog && !composer?.text) return { held: 'a dialog is open' };
+      if (!composer) return { held: 'the message box is not on screen' };
+      if (composer.shellMode && !(text.startsWith('!') && composer.text))
+        return { held: 'the message box is in shell mode at the desk' };
+      return {
+        text: composer.shellMode ? `!${composer.text}` : composer.text,
+        // A stashed draft comes back at once, and may read the same.
+        shape: `${composer.stashFull} ${composer.text}`,
+        isLabel: /^\[(Pastedtext|Image)#\d+(\+\d+lines?)?\]$/.test(squash(composer.text)),
+        completion: composer.completion.length > 0 ? composer.completion : undefined,
+      };
+    },
+    async uncover({ transcriptView }) {
+      if (transcriptView) await closeTranscriptView(driver);
+      return transcriptView ?? false;
+    },
+    stash: (screen) => (screen.dialog ? Promise.resolve(false) : stashDraft(driver, screen)),
+    // The space keeps Enter from completing a trailing @name or :emoji, or continuing after a backslash.
+    pieces: (rest) => [`${rest} `],
+    rowStart: '❯\u00a0',
+    // With arguments, Enter runs no other command than the one that is named.
+    ...(!commandIn(text)?.rest && { commands: { erase: () => ['C-u'] } }),
+  };
+}
 
-  const { composer, dialog } = await terminal.uncover();
-  if (dialog) return { held: 'a dialog is open' };
-  if (!composer) return { held: 'the message box is not on screen' };
-  // An earlier attempt may have left this very text in the box.
-  const alreadyThere = contentOf(composer) === bare;
-  if (!alreadyThere) {
-    if (composer.shellMode) return { held: 'the message box is in shell mode at the desk' };
-    if (composer.text && composer.stashFull) return { held: 'a draft at the desk is in the way' };
-    if (composer.text) await terminal.stashDraft();
-    if (composer.text && (await terminal.read()).dialog) return { held: 'a dialog is open' };
-  }
-  onTyping();
-  // The space keeps Enter from completing a trailing @name or :emoji, or continuing after a backslash.
-  // After a lone command it would close the list of completions, which is needed below.
-  const command = /^\/([^\s/]*)$/.exec(text.trim())?.[1];
-  if (!alreadyThere) await terminal.paste(command === undefined ? `${text} ` : `/${command}`);
+/** Claude Code brings a stashed draft back after the next message. */
+export async function stashDraft(driver: Driver<Screen>, { composer }: Screen): Promise<boolean> {
+  if (composer?.stashFull) return false;
+  const after = await driver.attempt({
+    key: 'C-s',
+    // In an empty box the same key brings a draft back.
+    when: (screen) => screen.composer?.text && !screen.composer.stashFull,
+    until: (screen) => !screen.composer?.text,
+  });
+  return after !== undefined;
+}
 
-  const pasted = await terminal.expect(
-    ({ composer: box }) => box && holds(box, text) && box,
-    'The text did not show in Claude Code’s message box, so it was not submitted.',
+/** It hides all else, and someone may have left it open. */
+async function closeTranscriptView(driver: Driver<Screen>): Promise<void> {
+  await driver.step(
+    {
+      key: 'C-o',
+      when: ({ transcriptView }) => transcriptView,
+      until: ({ transcriptView, composer, dialog }) => !transcriptView && (composer || dialog),
+    },
+    'The transcript view at the desk did not close.',
   );
-  if (command !== undefined) await refusePartialCommand(terminal, command);
-  await terminal.press('Enter');
-  await terminal.expect(
-    ({ composer: box }) => box?.text !== pasted.text || (composer.text !== '' && !box.stashFull && pasted.stashFull),
-    'Claude Code did not take the Enter. The text is still in its message box.',
-  );
-  return { shown: pasted.text };
-}
-
-/** In a dialog, the same key would approve. */
-export async function nextMode(terminal: Terminal, isWaiting: boolean): Promise<void> {
-  const { composer, dialog } = await terminal.read();
-  if (isWaiting || dialog || !composer) throw new Refusal('A dialog is open. Answer it first.');
-  await terminal.press('BTab');
-  await terminal.watchFor((screen) => screen.composer?.mode !== composer.mode, 1500);
-}
-
-function contentOf(composer: Composer): string {
-  return squash(composer.shellMode ? `!${composer.text}` : composer.text);
-}
-
-/** A long paste is folded into a label, and a tall one shows only its end. */
-function holds(composer: Composer, text: string): boolean {
-  if (composer.text === '' || (composer.shellMode && !text.startsWith('!'))) return false;
-  const shown = squash(composer.text);
-  const isLabel = /^\[(Pastedtext|Image)#\d+(\+\d+lines?)?\]$/.test(shown);
-  return isLabel || squash(text).endsWith(shown);
-}
-
-/** With no arguments, Enter runs the nearest match: `/cle` would clear the conversation. */
-async function refusePartialCommand(terminal: Terminal, name: string): Promise<void> {
-  if (await terminal.watchFor(({ composer }) => composer?.completion.includes(name), 2000)) return;
-  const [nearest] = (await terminal.read()).composer?.completion ?? [];
-  await terminal.press('C-u');
-  await terminal.watchFor(({ composer }) => !composer?.text);
-  throw new UnknownCommand('Claude Code', name, nearest);
 }

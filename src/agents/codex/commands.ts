@@ -12,12 +12,3 @@ export const builtInCommands: AgentCommand[] = Object.entries({
   status: 'Model, tokens and limits',
   init: 'Write an AGENTS.md',
 }).map(([name, description]) => ({ name, description }));
-
-/** The name of the slash command that the text is. A path is none. */
-export function commandIn(text: string): string | undefined {
-  return /^\/([\w:-]*)(\s|$)/.exec(text.trimStart())?.[1];
-}
-
-export function isCommand(text: string): boolean {
-  return text.startsWith('!') || commandIn(text) !== undefined;
-}

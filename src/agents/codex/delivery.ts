@@ -1,43 +1,46 @@
 import { messageOf } from '../../config/log.js';
-import type { Pane } from '../../tmux/pane.js';
-import { Refusal } from '../agent.js';
-import { type Keyboard, squash } from '../keyboard.js';
-import { commandIn, isCommand } from './commands.js';
+import type { Driver } from '../../terminal/driver.js';
+import { type Delivery, type Held, refuseHarmful, submit } from '../../terminal/submit.js';
+import type { View } from '../../terminal/terminal.js';
+import { commandIn, echoes, isCommand } from '../../terminal/text.js';
 import type { Daemon } from './daemon.js';
 import type { CodexFiles } from './files.js';
 import { threadsShown } from './identify.js';
 import { activityIn, type Screen } from './screen.js';
 import { inFlightMs, type Thread } from './thread.js';
-import { askThreadId, canStash, resultOf, stashDraft, submit } from './typing.js';
+import { askThreadId, boxDialect, canStash, restoreDraft, resultOf, stashDraft } from './typing.js';
 
 export interface Parts {
-  pane: Pane;
-  keyboard: Keyboard<Screen>;
+  view: View;
+  driver: Driver<Screen>;
   files: CodexFiles;
   daemon: Daemon;
   thread: Thread;
 }
-type Outcome = { held: string } | undefined;
+type Outcome = Held | undefined;
 
 /** A message that crossed the end of a turn starts the next one by itself, and must not be sent again. */
 const crossingMs = 1500;
 
 /** Gets text to the pane's thread: by the socket when that thread is certain, else by keys when Codex is idle. */
-export class Delivery {
+export class Sender {
   readonly #parts: Parts;
 
   constructor(parts: Parts) {
     this.#parts = parts;
   }
 
-  async deliver(text: string, onTyping: () => void, reason = false): Promise<Outcome> {
-    const { thread } = this.#parts;
+  async deliver(delivery: Delivery, reason = false): Promise<Outcome> {
+    const [{ thread }, { text, onTyping }] = [this.#parts, delivery];
     let hasLeft = false;
     const leave = (): void => {
       onTyping();
       hasLeft = true;
     };
-    const outcome = await this.#attempt(text, leave, reason);
+    // What an earlier try noted of it would pass for a message that Codex has taken.
+    if (delivery.leftOver === 'maybe')
+      thread.report([], { sent: thread.saved.sent.filter((each) => each.lost || each.text !== text) });
+    const outcome = await this.#attempt({ ...delivery, onTyping: leave }, reason);
     if (!outcome || !hasLeft) return outcome;
     // The daemon refuses text during a compaction or a review. By then it is too late to hand it back as held.
     const sent = [{ text, reason, at: Date.now(), lost: true }, ...thread.saved.sent];
@@ -45,22 +48,29 @@ export class Delivery {
     return undefined;
   }
 
-  async #attempt(text: string, onTyping: () => void, reason: boolean): Promise<Outcome> {
-    const { pane, keyboard, files, daemon, thread } = this.#parts;
-    if (squash(text) === '') throw new Refusal('The message has no visible text.', { retryable: false });
-    const [screen, title] = await Promise.all([keyboard.read(), pane.show('pane_title')]);
+  async #attempt(delivery: Delivery, reason: boolean): Promise<Outcome> {
+    const { text, onTyping, leftOver } = delivery;
+    const { view, driver, files, daemon, thread } = this.#parts;
+    refuseHarmful(text, 'Codex');
+    const [screen, title] = await Promise.all([driver.read(), view.show('pane_title')]);
     thread.read();
     if (screen.dialog || daemon.requests.size > 0 || activityIn(title) === 'waiting')
       return { held: 'a dialog is open' };
     if (!screen.composer) return { held: 'the message box is not on screen' };
     if (screen.composer.isReconnecting) return { held: 'Codex has lost its background server' };
 
+    const isThere = leftOver && (echoes(screen.composer.text, text) || /^\[Pasted Content/.test(screen.composer.text));
+    if (isThere) return isCommand(text) && !reason ? this.#command(delivery) : this.#type(delivery, reason);
+    if (leftOver === 'only') return { held: '' };
+
     // The desk may have moved to another thread at any time, and the daemon would not tell.
     const [shown, rival] = threadsShown(files, screen, title);
     const isCertain = shown !== undefined && !rival && shown === thread.saved.id;
-    const send = (how: () => Promise<boolean>): Promise<boolean> => this.#send(text, reason, onTyping, how);
-    const bySocket = async (): Promise<boolean> =>
-      daemon.attached && !isCommand(text) && (await send(() => daemon.say(text.replace(/[^\P{Cc}\n\t]/gu, ''))));
+    const bySocket = async (): Promise<boolean> => {
+      if (!daemon.attached || isCommand(text)) return false;
+      onTyping();
+      return this.#send(text, reason, () => daemon.say(text.replace(/[^\P{Cc}\n\t]/gu, '')));
+    };
     if (isCertain && (await bySocket())) return undefined;
 
     // Only an idle Codex can be trusted not to open a dialog under the keys.
@@ -73,13 +83,11 @@ export class Delivery {
     if (screen.composer.text) {
       if (thread.saved.hasStash || !canStash(screen.composer)) return { held: 'a draft at the desk is in the way' };
       thread.report([], { hasStash: true });
-      await stashDraft(keyboard);
+      await stashDraft(driver);
     }
-    if (isCommand(text) && !reason) return this.#command(text, onTyping);
+    if (isCommand(text) && !reason) return this.#command(delivery);
     if (!isCertain && (await this.#askPane()) && (await bySocket())) return undefined;
-    if ((await keyboard.read()).composer?.text !== '') return { held: 'the message box is in use at the desk' };
-    await send(() => submit(keyboard, text, false).then(() => true));
-    return undefined;
+    return this.#type(delivery, reason);
   }
 
   /** Whether a reason for a refusal, or a message that Codex discarded or refused, has yet to be sent. */
@@ -89,18 +97,17 @@ export class Delivery {
 
   /** Does what earlier deliveries left to do. */
   async catchUp({ composer }: Screen): Promise<void> {
-    const { keyboard, thread } = this.#parts;
+    const { driver, thread } = this.#parts;
     if (thread.saved.hasStash && composer?.text === '') {
-      await keyboard.press('C-y');
+      await restoreDraft(driver);
       thread.report([], { hasStash: false });
-      await keyboard.watchFor((screen) => screen.composer?.text, 1000);
     }
     const owed = thread.saved.sent.find(({ lost }) => lost);
     if (!owed || thread.saved.position?.turn || (!owed.reason && Date.now() - owed.at < crossingMs)) return;
     const forget = (): void =>
       thread.report([], { sent: thread.saved.sent.filter(({ at, text }) => at !== owed.at || text !== owed.text) });
     try {
-      await this.deliver(owed.text, forget, owed.reason);
+      await this.deliver({ text: owed.text, onTyping: forget, leftOver: 'maybe' }, owed.reason);
     } catch (error) {
       forget();
       thread.report([
@@ -109,11 +116,20 @@ export class Delivery {
     }
   }
 
-  async #send(text: string, reason: boolean, onTyping: () => void, how: () => Promise<boolean>): Promise<boolean> {
+  async #type(delivery: Delivery, reason: boolean): Promise<Outcome> {
+    let held: Outcome;
+    await this.#send(delivery.text, reason, async () => {
+      const result = await submit(this.#parts.driver, boxDialect(delivery.text, false), delivery);
+      held = 'held' in result ? result : undefined;
+      return 'isTaken' in result && result.isTaken;
+    });
+    return held;
+  }
+
+  async #send(text: string, reason: boolean, how: () => Promise<boolean>): Promise<boolean> {
     const { thread } = this.#parts;
     const entry = { text, reason, at: Date.now(), lost: false };
     let isTaken = false;
-    onTyping();
     thread.report([], { sent: [...thread.saved.sent, entry] });
     try {
       isTaken = await how();
@@ -124,20 +140,20 @@ export class Delivery {
     return isTaken;
   }
 
-  async #command(text: string, onTyping: () => void): Promise<undefined> {
-    const { keyboard, thread } = this.#parts;
-    const name = commandIn(text);
+  async #command(delivery: Delivery): Promise<Outcome> {
+    const [{ driver, thread }, { text }] = [this.#parts, delivery];
+    const name = commandIn(text)?.name;
     // Its output is read from the transcript.
     if (name === undefined) await this.#askPane();
-    const before = await keyboard.read();
-    onTyping();
+    const before = await driver.read();
     if (name === undefined) thread.report([], { awaitsOutput: true });
-    await submit(keyboard, text, true);
+    const submitted = await submit(driver, boxDialect(text), delivery);
+    if ('held' in submitted) return submitted;
     thread.report([{ type: 'receipt', text, queued: false }]);
     if (name === undefined || /^(quit|exit)$/.test(name)) return;
-    const result = await resultOf(keyboard, before);
+    const result = await resultOf(driver, before);
     if (/^(clear|new|fork|resume)$/.test(name)) {
-      const ready = await keyboard.watchFor((screen) => (screen.dialog || screen.composer?.hasFooter) && screen);
+      const ready = await driver.watchFor((screen) => (screen.dialog || screen.composer?.hasFooter) && screen);
       if (ready?.composer?.text === '') await this.#askPane();
     } else if (result) {
       thread.report([{ type: 'output', content: { format: 'screen', text: result } }]);
@@ -145,8 +161,8 @@ export class Delivery {
   }
 
   async #askPane(): Promise<boolean> {
-    const { keyboard, thread, daemon } = this.#parts;
-    const id = await askThreadId(keyboard);
+    const { driver, thread, daemon } = this.#parts;
+    const id = await askThreadId(driver);
     thread.switchTo(id);
     await daemon.attach(id, thread.saved.position !== undefined);
     return id !== undefined;

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { idOf } from '../../store/records.js';
+import { allow, deny, dismiss, keyPad } from '../../terminal/dialog.js';
 import type { Choice, Prompt } from '../events.js';
 import { fit } from '../json.js';
 import { squash } from '../keyboard.js';
@@ -9,11 +10,6 @@ import type { Changes, Request } from './daemon.js';
 import type { Dialog } from './screen.js';
 
 export type Description = Omit<Prompt, 'id'>;
-
-export const allow: Choice = { id: 'allow', kind: 'allow', label: 'Allow' };
-export const deny: Choice = { id: 'deny', kind: 'deny', label: 'Deny' };
-export const dismiss: Choice = { id: 'dismiss', kind: 'deny', label: 'Cancel' };
-export const padKeys = ['Left', 'Up', 'Down', 'Right', 'Tab', 'Space', 'Enter', 'Escape'] as const;
 
 const titles = { command: 'Run this command?', edit: 'Edit this file?', tool: 'Use this tool?' };
 const languages = { command: 'bash', edit: 'diff', tool: 'json' };
@@ -69,10 +65,7 @@ export function describeDialog(dialog: Dialog, call: Call | undefined, blocksWor
     const heading = kind === 'command' || kind === 'edit' ? titles[kind] : title;
     return { ...common, title: heading, content: { format: 'screen', text }, choices };
   }
-  // A key that acts on the cursor's row counts only for the very picture that it came with.
-  const idFor = (key: string): string =>
-    /Enter|Space/.test(key) ? `${key}-${idOf(fingerprint, picture).slice(0, 8)}` : key;
-  const keys = padKeys.map((key): Choice => ({ id: idFor(key), kind: 'key', label: key }));
+  const keys = keyPad(fingerprint, picture);
   return { ...common, title: title || 'Codex is waiting', content: { format: 'screen', text: picture }, choices: keys };
 }
 

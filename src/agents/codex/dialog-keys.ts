@@ -1,58 +1,46 @@
-import type { Key } from '../../tmux/pane.js';
-import { Refusal } from '../agent.js';
+import { type DialogKeys, deny, dismiss, option, padKeyOf } from '../../terminal/dialog.js';
+import { squash } from '../../terminal/text.js';
 import type { Answer, QuestionAnswer } from '../events.js';
-import { type Keyboard, squash } from '../keyboard.js';
 import type { Asked } from './calls.js';
-import { choiceFor, deny, dismiss, padKeys } from './describe.js';
+import { choiceFor, describeDialog } from './describe.js';
 import type { Dialog, Screen } from './screen.js';
 
-/** Answers the dialog that has just been seen on screen. */
+type Keys = DialogKeys<Screen, Dialog>;
+
+/** `keysFor` gives the keys of the dialog that passes the test, or without one of the dialog that was asked about. */
 export async function answerByKeys(
-  keyboard: Keyboard<Screen>,
-  dialog: Dialog,
+  keysFor: (isOurs?: (dialog: Dialog) => boolean) => Keys,
   answer: Answer,
   asked: Asked = [],
 ): Promise<void> {
-  if ('answers' in answer) return answerQuestions(keyboard, asked, answer.answers);
-  const choice = 'choice' in answer ? answer.choice : deny.id;
-  const padKey = dialog.options.length === 0 && padKeys.find((key) => choice.split('-')[0] === key);
-  if (padKey || choice === deny.id || choice === dismiss.id) return keyboard.press(padKey || 'Escape');
-  const wanted = dialog.options.findIndex((option) => choiceFor(option).id === choice);
-  if (wanted < 0) throw new Refusal('The dialog no longer offers that choice.');
-  await moveTo(keyboard, dialog, wanted);
-  await keyboard.press('Enter');
-}
-
-/** Not by digit, which submits in one menu and only selects in the next. */
-async function moveTo(keyboard: Keyboard<Screen>, { options, fingerprint }: Dialog, wanted: number): Promise<void> {
-  for (let at = options.findIndex(({ highlighted }) => highlighted); at !== wanted; at += Math.sign(wanted - at)) {
-    const key: Key = wanted > at ? 'Down' : 'Up';
-    await keyboard.press(key);
-    await keyboard.expect(
-      ({ dialog }) => dialog?.fingerprint === fingerprint && dialog.options[at + Math.sign(wanted - at)]?.highlighted,
-      'The menu does not follow the arrow keys. Use /live.',
-    );
-  }
-}
-
-async function answerQuestions(keyboard: Keyboard<Screen>, asked: Asked, answers: QuestionAnswer[]): Promise<void> {
-  for (const [index, { picked, text }] of answers.entries()) {
-    const question = squash(asked[index]?.question ?? '');
-    const ours = ({ dialog }: Screen): Dialog | false =>
-      dialog?.kind === 'question' &&
-      dialog.title.startsWith(`Question ${index + 1}/`) &&
-      dialog.fingerprint.includes(question) &&
-      dialog;
-    const dialog = await keyboard.expect(ours, 'Someone has begun to answer at the desk. Finish there, or use /live.');
-    // The last option is "None of the above", and a paste becomes a note on the highlighted one.
-    await moveTo(keyboard, dialog, picked[0] ?? dialog.options.length - 1);
-    if (text) {
-      await keyboard.paste(text);
-      await keyboard.expect(
-        (screen) => ours(screen) && screen.dialog?.fingerprint !== dialog.fingerprint,
-        'The answer did not show in Codex, so it was not submitted.',
-      );
+  if ('answers' in answer) {
+    for (const [index, given] of answer.answers.entries()) {
+      const question = squash(asked[index]?.question ?? '');
+      const isPage = ({ kind, title, fingerprint }: Dialog): boolean =>
+        kind === 'question' && title.startsWith(`Question ${index + 1}/`) && fingerprint.includes(question);
+      await answerQuestion(keysFor(isPage), given);
     }
-    await keyboard.press('Enter');
+    return;
   }
+  const choice = 'choice' in answer ? answer.choice : deny.id;
+  const padKey = padKeyOf(answer);
+  if (padKey)
+    return keysFor().pressPad(padKey, (dialog) =>
+      describeDialog(dialog, undefined, true).choices.some(({ id }) => id === choice),
+    );
+  if (choice === deny.id || choice === dismiss.id) return keysFor().press('Escape');
+  // Not by digit, which submits in one menu and only selects in the next.
+  return keysFor().choose(option((each) => choiceFor(each).id === choice));
+}
+
+async function answerQuestion(keys: Keys, { picked, text }: QuestionAnswer): Promise<void> {
+  await keys.see(undefined, 'Someone has begun to answer at the desk. Finish there, or use /live.');
+  // The last option is "None of the above", and a paste becomes a note on the highlighted one.
+  const row = option<Dialog>((_, at, { options }) => at === (picked[0] ?? options.length - 1));
+  if (!text) return keys.choose(row);
+  await keys.moveTo(row);
+  await keys.fill(text, row);
+  await keys.press('Enter', {
+    when: ({ options }) => !options.some((each, at) => each.highlighted && at !== (picked[0] ?? options.length - 1)),
+  });
 }

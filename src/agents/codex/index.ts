@@ -16,7 +16,7 @@ export const codex: Agent = {
   commands: builtInCommands,
   async load() {
     const { CodexLink } = await import('./link.js');
-    return (context) => withScreenFallback(context, 'Codex', (own, giveUp) => new CodexLink(own, giveUp));
+    return (context) => withScreenFallback(context, codex, (own, giveUp) => new CodexLink(own, giveUp));
   },
 };
 

@@ -1,22 +1,22 @@
-import pLimit from 'p-limit';
-import { type AgentAction, type AgentContext, type AgentLink, Refusal, type Utterance } from '../agent.js';
+import type { Driver } from '../../terminal/driver.js';
+import { escapeFrom } from '../../terminal/escape.js';
+import { nextMode } from '../../terminal/mode.js';
+import type { Delivery, Held } from '../../terminal/submit.js';
+import { PromptTracker } from '../../terminal/tracker.js';
+import type { AgentAction, AgentContext, AgentLink, Utterance } from '../agent.js';
 import type { AgentState, Answer } from '../events.js';
-import { Keyboard } from '../keyboard.js';
 import type { GiveUp } from '../screen/fallback.js';
-import { Wakeups } from '../wakeups.js';
 import { Daemon } from './daemon.js';
-import { Delivery } from './delivery.js';
+import { Sender } from './delivery.js';
 import { endedBefore } from './dialog-calls.js';
 import { utterances } from './entries.js';
 import { CodexFiles } from './files.js';
-import { OpenPrompts } from './open-prompts.js';
+import { endingOf, sightingsIn } from './open-prompts.js';
 import { activityIn, readScreen, type Screen } from './screen.js';
 import { Thread } from './thread.js';
 import { ThreadWatch } from './thread-watch.js';
 import { isUnreadable } from './transcript.js';
 
-/** After a change, keep looking for this long: the screen announces nothing. */
-const alertMs = 3000;
 /** The user can configure away the footer that shows that Codex is ready. */
 const noFooterMs = 15_000;
 const unknownScreenMs = 60_000;
@@ -26,82 +26,93 @@ export class CodexLink implements AgentLink {
   readonly #context: AgentContext;
   readonly #giveUp: GiveUp;
   readonly #files: CodexFiles;
-  readonly #keyboard: Keyboard<Screen>;
+  readonly #driver: Driver<Screen>;
   readonly #thread: Thread;
   readonly #watch: ThreadWatch;
   readonly #daemon: Daemon;
-  readonly #prompts: OpenPrompts;
-  readonly #delivery: Delivery;
-  readonly #wakeups: Wakeups;
-  /** The keyboard has one user at a time, and nobody judges the screen while it is in use. */
-  readonly #exclusively = pLimit(1);
+  readonly #prompts: PromptTracker<Screen>;
+  readonly #sender: Sender;
   #state: AgentState = 'starting';
   #signs = '';
   #isReady = false;
   #knownScreenAt = Date.now();
   #boxSince: number | undefined;
-  #alertUntil = Date.now() + alertMs;
-  #closed = false;
+  #blocksWork = true;
 
   constructor(context: AgentContext, giveUp: GiveUp) {
     const files = new CodexFiles(context.environment);
-    const keyboard = new Keyboard(context, readScreen);
+    const driver = context.terminal.drive({ ...context, read: readScreen, onWake: () => this.refresh() });
     const thread = new Thread(context, files);
     const listener = { onChange: () => this.#beAlert(), onStream: (text: string) => this.#stream(text) };
     const daemon = new Daemon(files.socket, listener, context.log);
     this.#context = context;
     this.#giveUp = giveUp;
     this.#files = files;
-    this.#keyboard = keyboard;
+    this.#driver = driver;
     this.#thread = thread;
     this.#daemon = daemon;
     this.#watch = new ThreadWatch(files, thread);
-    this.#delivery = new Delivery({ pane: context.pane, keyboard, files, daemon, thread });
-    this.#wakeups = new Wakeups(() => this.refresh(), context.log);
-    this.#prompts = new OpenPrompts({
-      keyboard,
-      daemon,
-      calls: () => thread.calls(),
+    this.#sender = new Sender({ view: context.terminal.view, driver, files, daemon, thread });
+    this.#prompts = new PromptTracker(driver, {
+      label: 'Codex',
       open: () => thread.saved.prompts,
-      report(events, prompts, text) {
-        const owed = text ? [{ text, reason: true, at: Date.now(), lost: true }] : [];
+      sightings: (screen) =>
+        sightingsIn(screen, { driver, daemon, calls: () => thread.calls(), blocksWork: this.#blocksWork }),
+      endingOf: (callId, goneMs) =>
+        endingOf(
+          thread.calls().find(({ id }) => id === callId),
+          goneMs,
+        ),
+      report(events, prompts, answer) {
+        // A reason is owed to Codex as the next message.
+        const owed =
+          answer && 'reason' in answer ? [{ text: answer.reason, reason: true, at: Date.now(), lost: true }] : [];
         thread.report(events, { prompts, sent: [...owed, ...thread.saved.sent] });
       },
     });
+    driver.wakeups.beAlert();
   }
 
   async refresh({ isStill = false } = {}): Promise<void> {
-    if (this.#closed) return;
+    if (this.#driver.closed) return;
     const before = this.#thread.saved.position?.offset;
-    if (this.#thread.read()) this.#wakeups.after(0);
+    if (this.#thread.read()) this.#driver.wakeups.after(0);
     if (isStill && this.#isAtRest() && this.#thread.saved.position?.offset === before) return;
-    if (this.#exclusively.pendingCount === 0) await this.#exclusively(() => this.#look());
+    await this.#driver.look(() => this.#look());
   }
 
-  deliver(text: string, onTyping: () => void): Promise<{ held: string } | undefined> {
-    return this.#act(async () => {
+  deliver(delivery: Delivery): Promise<Held | undefined> {
+    return this.#driver.act(async () => {
       if (this.#state === 'starting') await this.#look();
       if (this.#thread.saved.prompts.length > 0) return { held: 'a dialog is open' };
       if (this.#state === 'starting') return { held: 'Codex is starting' };
-      if (this.#delivery.owes) return { held: 'an earlier message is on its way' };
-      return this.#delivery.deliver(text, onTyping);
+      if (this.#sender.owes) return { held: 'an earlier message is on its way' };
+      return this.#sender.deliver(delivery);
     });
   }
 
+  wouldHaveReported(): boolean {
+    return (
+      this.#state === 'idle' &&
+      this.#thread.saved.id !== undefined &&
+      !this.#thread.read() &&
+      !this.#thread.saved.position?.turn
+    );
+  }
+
   answer(promptId: string, answer: Answer): Promise<'answered' | 'outdated'> {
-    return this.#act(() => this.#prompts.answer(promptId, answer));
+    return this.#driver.act(() => this.#prompts.answer(promptId, answer));
   }
 
   interrupt(): Promise<boolean> {
-    return this.#act(async () => {
+    return this.#driver.act(async () => {
       this.#thread.read();
       const turn = this.#thread.saved.position?.turn;
       if (!turn || !(await this.#daemon.interrupt(turn.id))) {
         // When Codex is idle, Escape begins to edit the previous message.
-        const { composer, dialog } = await this.#keyboard.read();
-        const isBusy = activityIn(await this.#context.pane.show('pane_title')) !== 'idle' || composer?.isWorking;
-        if (!isBusy && !(turn && dialog)) return false;
-        await this.#keyboard.press('Escape');
+        const isBusy = activityIn(await this.#context.terminal.view.show('pane_title')) !== 'idle';
+        const isAtWork = ({ composer, dialog }: Screen): unknown => isBusy || composer?.isWorking || (turn && dialog);
+        if (!(await escapeFrom(this.#driver, isAtWork))) return false;
       }
       this.#prompts.withdraw();
       return true;
@@ -120,41 +131,35 @@ export class CodexLink implements AgentLink {
   }
 
   async actions(): Promise<AgentAction[]> {
-    const inPlanMode = (await this.#keyboard.read()).composer?.inPlanMode;
-    const toggle = async (): Promise<void> => {
-      const { composer } = await this.#keyboard.read();
-      if (!composer) throw new Refusal('A dialog is open. Answer it first.');
-      await this.#keyboard.press('BTab');
-      await this.#keyboard.watchFor((screen) => screen.composer?.inPlanMode !== composer.inPlanMode, 1500);
-    };
-    return [{ id: 'mode', label: `Mode: ${inPlanMode ? 'plan' : 'default'}`, effect: () => this.#act(toggle) }];
+    const inPlanMode = (await this.#driver.read()).composer?.inPlanMode;
+    const effect = (): Promise<void> =>
+      nextMode(this.#driver, ({ composer }) => composer && String(composer.inPlanMode));
+    return [{ id: 'mode', label: `Mode: ${inPlanMode ? 'plan' : 'default'}`, effect }];
   }
 
   close(): void {
-    this.#closed = true;
-    this.#wakeups.close();
+    this.#driver.close();
     this.#daemon.close();
     this.#thread.close();
   }
 
   async #look(): Promise<void> {
-    if (this.#closed) return;
     const thread = this.#thread;
     if (thread.saved.position && isUnreadable(thread.saved.position))
       return this.#giveUp('its transcript has a form that is not known');
-    if (this.#state === 'idle' && Date.now() > this.#alertUntil && thread.isMute())
+    if (this.#state === 'idle' && !this.#driver.wakeups.isAlert && thread.isMute())
       return this.#giveUp('its transcript does not tell of its turns');
     await this.#daemon.attach(thread.saved.id, thread.saved.position !== undefined);
-    if (this.#closed) return this.#daemon.close();
-    this.#wakeups.watch([thread.saved.position?.path]);
-    const title = await this.#context.pane.show('pane_title');
+    if (this.#driver.closed) return this.#daemon.close();
+    this.#driver.wakeups.watch([thread.saved.position?.path]);
+    const title = await this.#context.terminal.view.show('pane_title');
     // An idle agent's screen is left alone, which is most of what keeps an idle bridge cheap.
     const signs = `${title} ${this.#files.lastInputAt()} ${thread.saved.position?.offset}`;
-    if (signs !== this.#signs) this.#alertUntil = Date.now() + alertMs;
+    if (signs !== this.#signs) this.#driver.wakeups.beAlert();
     this.#signs = signs;
-    if ((this.#isAtRest() && Date.now() > this.#alertUntil) || !(await this.#context.isInFront())) return;
+    if ((this.#isAtRest() && !this.#driver.wakeups.isAlert) || !(await this.#context.isInFront())) return;
 
-    const screen = await this.#keyboard.read();
+    const screen = await this.#driver.read();
     if (screen.composer || screen.dialog || this.#state !== 'starting') this.#knownScreenAt = Date.now();
     if (Date.now() - this.#knownScreenAt > unknownScreenMs)
       return this.#giveUp('its screen has a form that is not known');
@@ -163,18 +168,22 @@ export class CodexLink implements AgentLink {
     const activity = this.#activity(screen, title);
     const isSearching = this.#watch.look(screen, title, activity);
     // A request is told better once its thread is known, and that takes a moment at most.
-    const isUnsettled = (isSearching && activity === 'waiting') || this.#prompts.reconcile(screen, activity !== 'idle');
+    const isTooEarly = isSearching && activity === 'waiting';
+    this.#blocksWork = activity !== 'idle';
+    if (!isTooEarly) this.#prompts.reconcile(screen);
+    const { isUnsettled } = this.#prompts;
     const state = thread.saved.prompts.length > 0 ? 'waiting' : activity;
     if (state !== this.#state) thread.report([{ type: 'state', state }]);
     this.#state = state;
-    await this.#delivery.catchUp(screen);
-    if (isSearching || isUnsettled) this.#alertUntil = Date.now() + alertMs;
-    if (isSearching || isUnsettled) this.#wakeups.after(80);
-    else if (state !== 'idle' || Date.now() < this.#alertUntil) this.#wakeups.after(state === 'waiting' ? 500 : 250);
+    await this.#sender.catchUp(screen);
+    if (isSearching || isUnsettled) this.#driver.wakeups.beAlert();
+    if (isSearching || isUnsettled) this.#driver.wakeups.after(80);
+    else if (state !== 'idle' || this.#driver.wakeups.isAlert)
+      this.#driver.wakeups.after(state === 'waiting' ? 500 : 250);
   }
 
   #isAtRest(): boolean {
-    return this.#state === 'idle' && this.#thread.saved.prompts.length === 0 && !this.#delivery.owes;
+    return this.#state === 'idle' && this.#thread.saved.prompts.length === 0 && !this.#sender.owes;
   }
 
   #activity({ composer, dialog }: Screen, title: string): AgentState {
@@ -196,12 +205,8 @@ export class CodexLink implements AgentLink {
     }
   }
 
-  #act<Result>(action: () => Promise<Result>): Promise<Result> {
-    return this.#exclusively(() => action().finally(() => this.#beAlert()));
-  }
-
   #beAlert(): void {
-    this.#alertUntil = Date.now() + alertMs;
-    this.#wakeups.after(10);
+    this.#driver.wakeups.beAlert();
+    this.#driver.wakeups.after(10);
   }
 }

@@ -1,39 +1,26 @@
-import { Refusal, UnknownCommand } from '../agent.js';
-import { type Keyboard, squash } from '../keyboard.js';
+import type { Driver } from '../../terminal/driver.js';
+import { escapeFrom } from '../../terminal/escape.js';
+import { type BoxDialect, submit } from '../../terminal/submit.js';
+import { isCommand, squash } from '../../terminal/text.js';
 import { newLines } from '../new-lines.js';
-import { commandIn } from './commands.js';
 import type { Composer, Screen } from './screen.js';
 
-const final = { retryable: false };
-
-/**
- * Pastes into the empty box of an idle Codex, and submits only once the text is seen there. A message is submitted
- * with Tab, which unlike Enter approves nothing if a dialog opens under it.
- */
-export async function submit(keyboard: Keyboard<Screen>, text: string, asCommand: boolean): Promise<void> {
-  const bare = squash(text);
-  if (/^(exit|quit)$/i.test(bare))
-    throw new Refusal(`“${bare}” alone could quit Codex. Add a word, or send /quit to quit.`, final);
-  const command = asCommand ? commandIn(text) : undefined;
-  const shows = (what: string) => (screen: Screen) =>
-    screen.composer && holds(screen.composer, what) && screen.composer;
-  const unseen = 'The text did not show in Codex’s message box, so it was not submitted.';
-  if (command === undefined) {
+/** For an idle Codex. A message is submitted with Tab, which unlike Enter approves nothing if a dialog opens under it. */
+export function boxDialect(text: string, asCommand = isCommand(text)): BoxDialect<Screen> {
+  return {
+    label: 'Codex',
+    boxIn({ composer, dialog }) {
+      if (!composer) return { held: dialog ? 'a dialog is open' : 'the message box is not on screen' };
+      // A long paste is folded into a label.
+      const isLabel = /^(\/\S+ )?\[Pasted Content \d+ chars\]$/.test(composer.text);
+      return { text: composer.text, isLabel, completion: composer.completion ? [composer.completion] : undefined };
+    },
     // The spaces keep a leading / or ! plain, and a trailing @name or $name from opening a list.
-    await keyboard.paste(asCommand ? `${text} ` : ` ${text} `);
-  } else {
-    await keyboard.paste(`/${command}`);
-    await keyboard.expect(shows(`/${command}`), unseen);
-    await refusePartialCommand(keyboard, command);
-    const rest = text.trim().slice(command.length + 1);
-    if (rest) await keyboard.paste(`${rest} `);
-  }
-  const typed = await keyboard.expect(shows(text), unseen);
-  await keyboard.press(asCommand ? 'Enter' : 'Tab');
-  await keyboard.expect(
-    ({ composer }) => composer?.text !== typed.text,
-    'Codex did not take the text. It is still in its message box.',
-  );
+    pieces: (rest) => [asCommand ? `${rest} ` : ` ${rest} `],
+    submitKey: () => (asCommand ? 'Enter' : 'Tab'),
+    // Not Ctrl-U, which would replace a stashed draft.
+    ...(asCommand && { commands: { erase: (typed) => [...typed].map(() => 'C-h' as const) } }),
+  };
 }
 
 /** Only one line of plain text can be cut and brought back whole. */
@@ -42,35 +29,37 @@ export function canStash({ text }: Composer): boolean {
 }
 
 /** Cuts the draft, which Ctrl-Y brings back. */
-export async function stashDraft(keyboard: Keyboard<Screen>): Promise<void> {
-  await keyboard.press('C-e');
-  await keyboard.press('C-u');
-  await keyboard.expect(({ composer }) => composer?.text === '', 'A draft at the desk is in the way.');
+export async function stashDraft(driver: Driver<Screen>): Promise<void> {
+  const when = ({ composer }: Screen): unknown => composer?.text && canStash(composer);
+  await driver.attempt({ key: 'C-e', when, until: when });
+  await driver.step({ key: 'C-u', when, until: isEmpty }, 'A draft at the desk is in the way.');
+}
+
+export async function restoreDraft(driver: Driver<Screen>): Promise<void> {
+  await driver.attempt({ key: 'C-y', when: isEmpty, until: ({ composer }) => composer?.text, patienceMs: 1000 });
 }
 
 /** Asks the pane itself which thread it shows, on the last tab of `/status`. */
-export async function askThreadId(keyboard: Keyboard<Screen>): Promise<string | undefined> {
+export async function askThreadId(driver: Driver<Screen>): Promise<string | undefined> {
   const panel = ({ dialog }: Screen): string | false => !!dialog?.title.includes('Session status') && dialog.text;
   const idIn = (text: string): string | undefined => /Session:([\da-f-]{36})/.exec(squash(text))?.[1];
-  await submit(keyboard, '/status', true);
-  let shown = await keyboard.watchFor(panel, 3000);
-  if (!shown) return undefined;
+  if ('held' in (await submit(driver, boxDialect('/status'), { text: '/status', onTyping() {} }))) return undefined;
+  let shown = await driver.watchFor(panel, 3000);
   for (let tab = 0; tab < 3 && shown && !idIn(shown); tab++) {
-    const before: string = shown;
-    await keyboard.press('Right');
-    shown = await keyboard.watchFor((screen) => panel(screen) !== before && panel(screen), 2000);
+    const until = (screen: Screen, before: Screen): unknown => panel(screen) && panel(screen) !== panel(before);
+    const next = await driver.attempt({ key: 'Right', when: panel, until, patienceMs: 2000 });
+    shown = (next && panel(next)) || undefined;
   }
-  if (panel(await keyboard.read())) await keyboard.press('Escape');
-  await keyboard.watchFor(({ composer }) => composer);
+  if (await escapeFrom(driver, panel)) await driver.watchFor(({ composer }) => composer);
   return idIn(shown ?? '');
 }
 
 /** What a slash command showed. A panel that only informs is closed, as it would block the next message. */
-export async function resultOf(keyboard: Keyboard<Screen>, before: Screen): Promise<string> {
+export async function resultOf(driver: Driver<Screen>, before: Screen): Promise<string> {
   const view = ({ above, dialog }: Screen): string => `${above.join()}${dialog?.text}`;
-  let screen = (await keyboard.watchFor((next) => view(next) !== view(before) && next, 1500)) ?? before;
+  let screen = (await driver.watchFor((next) => view(next) !== view(before) && next, 1500)) ?? before;
   for (let round = 0; round < 5; round++) {
-    const next = await keyboard.watchFor((each) => view(each) !== view(screen) && each, 250);
+    const next = await driver.watchFor((each) => view(each) !== view(screen) && each, 250);
     if (!next) break;
     screen = next;
   }
@@ -80,22 +69,9 @@ export async function resultOf(keyboard: Keyboard<Screen>, before: Screen): Prom
     return gained.join('\n').trim();
   }
   if (dialog.options.length > 0 || /enter/i.test(dialog.hints) || !/esc (to )?close/i.test(dialog.hints)) return '';
-  await keyboard.press('Escape');
-  await keyboard.watchFor(({ composer }) => composer);
+  await escapeFrom(driver, (each) => each.dialog?.title === dialog.title);
+  await driver.watchFor(({ composer }) => composer);
   return dialog.text;
 }
 
-/** A long paste is folded into a label, and a tall one shows only its end. */
-function holds({ text: shown }: Composer, text: string): boolean {
-  return shown !== '' && squash(text).endsWith(squash(shown.replace(/^.*\[Pasted Content \d+ chars\]/s, '')));
-}
-
-/** Enter runs the nearest match, so `/cle` would clear; with no match, the text would stay in the box. */
-async function refusePartialCommand(keyboard: Keyboard<Screen>, name: string): Promise<void> {
-  if (await keyboard.watchFor(({ composer }) => composer?.completion === name, 1000)) return;
-  const nearest = (await keyboard.read()).composer?.completion;
-  // Not Ctrl-U, which would replace a stashed draft.
-  for (const _ of `/${name}`) await keyboard.press('C-h');
-  await keyboard.watchFor(({ composer }) => !composer?.text);
-  throw new UnknownCommand('Codex', name, nearest);
-}
+const isEmpty = ({ composer }: Screen): boolean => composer?.text === '';

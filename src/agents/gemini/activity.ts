@@ -40,7 +40,8 @@ export class Activity {
     this.#picture = picture;
     this.#recognised ||= Boolean(composer ?? dialog);
     if (!changed && this.started && this.#restingSince !== undefined) return false;
-    this.working = !!composer && (composer.busy || /^[✦⏲✋]/.test(await this.#context.pane.show('pane_title')));
+    this.working =
+      !!composer && (composer.busy || /^[✦⏲✋]/.test(await this.#context.terminal.view.show('pane_title')));
     this.#restingSince = composer && !this.working ? (this.#restingSince ?? Date.now()) : undefined;
     const wasResuming = this.resuming;
     this.resuming ??= (await argumentsOf(this.#context)).some((word) => /^(-r|--resume)\b/.test(word));

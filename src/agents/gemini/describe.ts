@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import { diffArrays } from 'diff/lib/diff/array.js';
 import * as v from 'valibot';
 import { idOf } from '../../store/records.js';
+import { allow, deny, dismiss, keyPad } from '../../terminal/dialog.js';
 import type { Choice, Content, Prompt, Question } from '../events.js';
 import { fit } from '../json.js';
 import { squash } from '../keyboard.js';
@@ -18,11 +19,6 @@ export interface Reading {
   call?: ToolCall | undefined;
   prompt: Omit<Prompt, 'id'>;
 }
-
-const allow: Choice = { id: 'allow', kind: 'allow', label: 'Allow' };
-const deny: Choice = { id: 'deny', kind: 'deny', label: 'Deny' };
-const dismiss: Choice = { id: 'dismiss', kind: 'deny', label: 'Cancel' };
-export const padKeys = ['Left', 'Up', 'Down', 'Right', 'Tab', 'Space', 'Enter', 'Escape'] as const;
 
 const optionSchema = v.object({ label: v.string(), description: v.optional(v.string(), '') });
 const questionSchema = v.object({
@@ -65,11 +61,8 @@ export function readDialog(dialog: Dialog, calls: Calls, inTurn: boolean): Readi
     return { identity, isRequest: true, call, prompt };
   }
   const isPad = dialog.options.length === 0 || isQuestion;
-  // A key that acts on the cursor's row counts only for the very picture that it came with.
-  const keyId = (key: string): string =>
-    key === 'Enter' || key === 'Space' ? `${key}-${idOf(...dialog.lines).slice(0, 8)}` : key;
   const choices = isPad
-    ? padKeys.map((key): Choice => ({ id: keyId(key), kind: 'key', label: key }))
+    ? padOf(dialog)
     : [...dialog.options.flatMap((option) => choiceFor(option, dialog) ?? []), dismiss];
   const prompt = {
     title: dialog.fingerprint === 'whole screen' ? 'Gemini CLI is waiting' : title.replace(/^[?>] /, ''),
@@ -80,6 +73,10 @@ export function readDialog(dialog: Dialog, calls: Calls, inTurn: boolean): Readi
     blocksWork: inTurn,
   };
   return { identity: isPad ? `keys ${prompt.title}` : dialog.fingerprint, isRequest: isQuestion, prompt };
+}
+
+export function padOf({ lines }: Dialog): Choice[] {
+  return keyPad(...lines);
 }
 
 /** By label, never by number: settings add options. Nothing for one that is of no use away from the desk. */

@@ -19,7 +19,7 @@ export const gemini: Agent = {
   hooks: hookInstaller,
   async load() {
     const { GeminiLink } = await import('./link.js');
-    return (context) => withScreenFallback(context, 'Gemini CLI', (own, giveUp) => new GeminiLink(own, giveUp));
+    return (context) => withScreenFallback(context, gemini, (own, giveUp) => new GeminiLink(own, giveUp));
   },
 };
 

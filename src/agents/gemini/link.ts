@@ -1,21 +1,22 @@
 import { join } from 'node:path';
-import pLimit from 'p-limit';
 import * as v from 'valibot';
+import type { Driver } from '../../terminal/driver.js';
+import { escapeFrom } from '../../terminal/escape.js';
+import { nextMode } from '../../terminal/mode.js';
+import { type Delivery, type Held, refuseHarmful } from '../../terminal/submit.js';
+import { PromptTracker, type Sighting, type Tracked } from '../../terminal/tracker.js';
 import type { AgentAction, AgentCommand, AgentContext, AgentLink, HookCall, Utterance } from '../agent.js';
 import type { AgentEvent, AgentState, Answer } from '../events.js';
 import { fit } from '../json.js';
-import { Keyboard } from '../keyboard.js';
 import type { GiveUp } from '../screen/fallback.js';
-import { Wakeups } from '../wakeups.js';
 import { Activity } from './activity.js';
 import { ownCommands } from './commands.js';
 import { Conversation, positionSchema } from './conversation.js';
 import { hookPayload } from './extension.js';
 import { configDirectory } from './files.js';
-import { OpenPrompt, savedPromptSchema } from './open-prompt.js';
+import { endingOf, savedPromptSchema, sightingIn } from './open-prompt.js';
 import { Outgoing } from './outgoing.js';
 import { readScreen, replyInProgress, type Screen } from './screen.js';
-import { nextMode, refuseHarmful } from './typing.js';
 import { Witness, witnessedSchema } from './witness.js';
 
 const savedSchema = v.object({
@@ -24,9 +25,8 @@ const savedSchema = v.object({
   witnessed: v.optional(witnessedSchema),
   reason: v.optional(v.string()),
 });
-/** After a change, look this often for this long: the screen announces nothing. */
+/** After a change, look this often: the screen announces nothing. */
 const closeLookMs = 60;
-const alertMs = 2000;
 /** A message that comes this early in a turn waits without a word, since the turn may be over at once. */
 const quietHoldMs = 5000;
 
@@ -34,74 +34,91 @@ const quietHoldMs = 5000;
 export class GeminiLink implements AgentLink {
   readonly #context: AgentContext;
   readonly #giveUp: GiveUp;
-  readonly #keyboard: Keyboard<Screen>;
+  readonly #driver: Driver<Screen>;
   readonly #conversation: Conversation;
-  readonly #prompt: OpenPrompt;
+  readonly #prompts: PromptTracker<Screen>;
   readonly #witness: Witness;
   readonly #outgoing: Outgoing;
   readonly #activity: Activity;
-  readonly #wakeups: Wakeups;
-  /** The keyboard has one user at a time, and nobody judges the screen while it is in use. */
-  readonly #exclusively = pLimit(1);
+  #open: Tracked[];
   #state: AgentState | undefined;
   #stored = '';
   #streamed: string | undefined;
   #hookedAt = '';
-  #alertUntil = 0;
-  #closed = false;
 
   constructor(context: AgentContext, giveUp: GiveUp) {
     const saved = fit(savedSchema, context.saved);
     this.#context = context;
     this.#giveUp = giveUp;
-    this.#keyboard = new Keyboard(context, readScreen);
+    this.#driver = context.terminal.drive({ ...context, read: readScreen, onWake: () => this.refresh() });
     this.#conversation = new Conversation(saved?.position ?? { since: context.since });
-    this.#prompt = new OpenPrompt(saved?.prompt, this.#keyboard, this.#conversation, (events) => this.#report(events));
+    this.#open = saved?.prompt ? [{ ...saved.prompt, key: saved.prompt.identity }] : [];
+    this.#prompts = new PromptTracker(this.#driver, {
+      label: 'Gemini CLI',
+      open: () => this.#open,
+      sightings: (screen) => [this.#sightingIn(screen) ?? []].flat(),
+      endingOf: (callId, goneMs, isReplaced) =>
+        endingOf(
+          this.#conversation
+            .recentCalls()
+            .flat()
+            .find(({ id }) => id === callId),
+          goneMs,
+          isReplaced,
+        ),
+      report: (events, open, answer) => {
+        this.#open = open;
+        if (answer && 'reason' in answer) this.#outgoing.explainDenial(answer.reason);
+        this.#report(events);
+      },
+    });
     this.#witness = new Witness(saved?.witnessed, context, this.#conversation);
-    this.#outgoing = new Outgoing(saved?.reason, this.#keyboard, (events) => this.#report(events));
+    this.#outgoing = new Outgoing(saved?.reason, this.#driver, (events) => this.#report(events));
     this.#activity = new Activity(context);
-    this.#wakeups = new Wakeups(() => this.refresh(), context.log);
   }
 
   async refresh({ isStill = false } = {}): Promise<void> {
-    if (this.#closed) return;
+    if (this.#driver.closed) return;
     this.#advance(() => []);
     if (isStill && this.#state === 'idle') return;
-    if (this.#exclusively.pendingCount === 0) await this.#exclusively(() => this.#look());
+    await this.#driver.look(() => this.#look());
   }
 
-  deliver(text: string, onTyping: () => void): Promise<{ held: string } | undefined> {
-    return this.#exclusively(async () => {
-      refuseHarmful(text);
+  deliver(delivery: Delivery): Promise<Held | undefined> {
+    return this.#driver.act(async () => {
+      refuseHarmful(delivery.text, 'Gemini CLI');
       await this.#look();
       const { turn } = this.#conversation.position;
       if (this.#state === 'waiting') return { held: 'a dialog is open' };
       if (this.#state === 'starting') return { held: '' };
-      if (this.#state !== 'idle' || this.#closed)
+      if (this.#state !== 'idle' || this.#driver.closed)
         return { held: turn && Date.now() - turn.startedAt > quietHoldMs ? 'Gemini CLI is working' : '' };
-      return this.#outgoing.send(text, onTyping).finally(() => this.#beAlert());
+      return this.#outgoing.send(delivery);
     });
   }
 
+  wouldHaveReported(): boolean {
+    this.#advance(() => []);
+    return this.#state === 'idle' && this.#conversation.path !== undefined && !this.#conversation.position.turn;
+  }
+
   answer(promptId: string, answer: Answer): Promise<'answered' | 'outdated'> {
-    const onAnswered = (): void => void ('reason' in answer && this.#outgoing.explainDenial(answer.reason));
-    return this.#exclusively(() => this.#prompt.answer(promptId, answer, onAnswered).finally(() => this.#beAlert()));
+    return this.#driver.act(() => this.#prompts.answer(promptId, answer));
   }
 
   interrupt(): Promise<boolean> {
-    return this.#exclusively(async () => {
-      const screen = await this.#keyboard.read();
+    return this.#driver.act(async () => {
+      const screen = await this.#driver.read();
       await this.#activity.see(screen);
       // When Gemini is idle, Escape would clear a draft or open the rewind menu.
-      if (!this.#activity.working && !(screen.dialog && this.#conversation.position.turn)) return false;
-      await this.#keyboard.press('Escape');
-      this.#beAlert();
-      return true;
+      const isBusy = ({ composer }: Screen): unknown =>
+        screen.composer?.busy ? composer?.busy : this.#activity.working;
+      return escapeFrom(this.#driver, (each) => isBusy(each) || (each.dialog && this.#conversation.position.turn));
     });
   }
 
   dialogIn(rows: string[]): string | undefined {
-    return this.#prompt.identityIn(readScreen(rows));
+    return this.#sightingIn(readScreen(rows))?.key;
   }
 
   history(): Iterable<Utterance> {
@@ -109,13 +126,13 @@ export class GeminiLink implements AgentLink {
   }
 
   async ownCommands(): Promise<AgentCommand[]> {
-    const { pane, environment } = this.#context;
-    return ownCommands([join(await pane.show('pane_current_path'), '.gemini'), configDirectory(environment)]);
+    const { terminal, environment } = this.#context;
+    return ownCommands([join(await terminal.view.show('pane_current_path'), '.gemini'), configDirectory(environment)]);
   }
 
   async actions(): Promise<AgentAction[]> {
-    const { composer } = await this.#keyboard.read();
-    const effect = (): Promise<void> => this.#exclusively(() => nextMode(this.#keyboard));
+    const { composer } = await this.#driver.read();
+    const effect = (): Promise<void> => nextMode(this.#driver, (screen) => screen.composer?.mode);
     return [{ id: 'mode', label: composer ? `Mode: ${composer.mode}` : 'Mode', effect }];
   }
 
@@ -130,31 +147,43 @@ export class GeminiLink implements AgentLink {
   }
 
   close(): void {
-    this.#wakeups.close();
-    this.#advance(() => []);
-    this.#closed = true;
+    try {
+      this.#advance(() => []);
+    } finally {
+      this.#driver.close();
+    }
+  }
+
+  #sightingIn(screen: Screen): Sighting | undefined {
+    const conversation = this.#conversation;
+    return sightingIn(screen, {
+      driver: this.#driver,
+      calls: () => ({ batch: conversation.recentCalls()[0] ?? [], delegated: conversation.delegatedCalls() }),
+      isInTurn: () => conversation.position.turn !== undefined,
+    });
   }
 
   async #look(): Promise<void> {
-    if (this.#closed || !(await this.#context.isInFront())) return;
-    const screen = await this.#keyboard.read();
+    if (this.#driver.closed || !(await this.#context.isInFront())) return;
+    const screen = await this.#driver.read();
     const changed = await this.#activity.see(screen);
     if (this.#conversation.unreadable) return this.#giveUp('its transcript has a form that is not known');
     if (this.#activity.unreadable) return this.#giveUp('its screen has a layout that is not known');
-    if (!changed && this.#state === 'idle' && Date.now() > this.#alertUntil) return;
+    if (!changed && this.#state === 'idle' && !this.#driver.wakeups.isAlert) return;
 
     this.#advance(changed && !this.#activity.resuming ? await this.#witness.check() : () => []);
-    this.#prompt.reconcile(screen);
+    this.#prompts.reconcile(screen);
     await this.#followTurn(screen);
     const { working, restedMs, started } = this.#activity;
-    const isOver = !working && !this.#conversation.position.turn && !this.#prompt.saved && !this.#prompt.unsettled;
+    const isOver =
+      !working && !this.#conversation.position.turn && this.#open.length === 0 && !this.#prompts.isUnsettled;
     await this.#outgoing.settle(isOver ? restedMs : 0, this.#witness);
     const isIdle = isOver && restedMs > 0 && !this.#outgoing.pending;
-    const state = this.#prompt.saved ? 'waiting' : !started ? 'starting' : isIdle ? 'idle' : 'working';
+    const state = this.#open.length > 0 ? 'waiting' : !started ? 'starting' : isIdle ? 'idle' : 'working';
     if (state !== this.#state) this.#report([{ type: 'state', state }]);
     this.#state = state;
-    const isAlert = Date.now() < this.#alertUntil || this.#prompt.unsettled || (state === 'working' && restedMs > 0);
-    if (isAlert || state !== 'idle') this.#wakeups.after(isAlert ? closeLookMs : 400);
+    const isAlert = this.#driver.wakeups.isAlert || this.#prompts.isUnsettled || (state === 'working' && restedMs > 0);
+    if (isAlert || state !== 'idle') this.#driver.wakeups.after(isAlert ? closeLookMs : 400);
   }
 
   /** Only the screen says that a turn is over. Between two of its steps it can look so for a moment. */
@@ -182,24 +211,24 @@ export class GeminiLink implements AgentLink {
       this.#activity.stir();
       this.#beAlert();
     }
-    this.#wakeups.watch([this.#conversation.path]);
+    this.#driver.wakeups.watch([this.#conversation.path]);
   }
 
   #beAlert(): void {
-    this.#alertUntil = Date.now() + alertMs;
-    this.#wakeups.after(0);
+    this.#driver.wakeups.beAlert();
+    this.#driver.wakeups.after(0);
   }
 
   #report(events: AgentEvent[]): void {
     const { position } = this.#conversation;
     const saved = {
       position,
-      prompt: this.#prompt.saved,
+      prompt: this.#open.map(({ id, key, callId, choices }) => ({ id, identity: key, callId, choices })).at(-1),
       witnessed: this.#witness.saved,
       reason: this.#outgoing.reason,
     };
     const stored = JSON.stringify(saved);
-    if (this.#closed || (events.length === 0 && stored === this.#stored)) return;
+    if (this.#driver.closed || (events.length === 0 && stored === this.#stored)) return;
     this.#context.report(events, saved);
     this.#stored = stored;
   }

@@ -1,8 +1,10 @@
 import { messageOf } from '../../config/log.js';
+import type { Driver } from '../../terminal/driver.js';
+import { type Delivery, type Held, submit } from '../../terminal/submit.js';
+import { commandIn, squash } from '../../terminal/text.js';
 import type { AgentEvent } from '../events.js';
-import { type Keyboard, squash } from '../keyboard.js';
 import type { Screen } from './screen.js';
-import { commandIn, submit } from './typing.js';
+import { boxDialect } from './typing.js';
 import type { Witness } from './witness.js';
 
 const outputMs = 400;
@@ -14,13 +16,13 @@ const denial = 'I denied that request: ';
 export class Outgoing {
   /** Gemini's dialogs take no reason for a denial, so it follows as the next message. */
   reason: string | undefined;
-  readonly #keyboard: Keyboard<Screen>;
+  readonly #driver: Driver<Screen>;
   readonly #report: (events: AgentEvent[]) => void;
   #sent: { text: string; at: number; isCommand: boolean } | undefined;
 
-  constructor(reason: string | undefined, keyboard: Keyboard<Screen>, report: (events: AgentEvent[]) => void) {
+  constructor(reason: string | undefined, driver: Driver<Screen>, report: (events: AgentEvent[]) => void) {
     this.reason = reason;
-    this.#keyboard = keyboard;
+    this.#driver = driver;
     this.#report = report;
   }
 
@@ -28,21 +30,23 @@ export class Outgoing {
     return this.#sent !== undefined || this.reason !== undefined;
   }
 
-  async send(text: string, onTyping: () => void): Promise<{ held: string } | undefined> {
+  async send(delivery: Delivery): Promise<Held | undefined> {
+    const { text } = delivery;
     const isCommand = commandIn(text) !== undefined;
-    try {
-      const held = await submit(this.#keyboard, text, () => {
-        onTyping();
-        this.#sent = { text, at: Date.now(), isCommand };
-      });
-      if (held) return held;
-    } catch (error) {
-      this.#sent = undefined;
-      throw error;
-    }
-    if (this.#sent) this.#sent.at = Date.now();
+    const onTyping = (): void => {
+      delivery.onTyping();
+      this.#sent = { text, at: Date.now(), isCommand };
+    };
+    const result = await submit(this.#driver, boxDialect(this.#driver, text), { ...delivery, onTyping }).catch(
+      (error) => {
+        this.#sent = undefined;
+        throw error;
+      },
+    );
+    this.#sent = 'held' in result ? undefined : this.#sent && { ...this.#sent, at: Date.now() };
+    if ('held' in result) return result;
     // The transcript records no command. Other text has left the box, but is safe only once it is recorded.
-    this.#report([{ type: 'receipt', text, queued: !isCommand }]);
+    if (result.isTaken) this.#report([{ type: 'receipt', text, queued: !isCommand }]);
     return undefined;
   }
 
@@ -79,7 +83,7 @@ export class Outgoing {
       this.reason = undefined;
       this.#report([]);
     };
-    const problem = await this.send(reason, forget).then((result) => result?.held, messageOf);
+    const problem = await this.send({ text: reason, onTyping: forget }).then((result) => result?.held, messageOf);
     if (!problem) return;
     this.reason = undefined;
     this.#report([{ type: 'notice', text: `Your reason for the denial did not reach Gemini CLI: ${problem}` }]);

@@ -44,7 +44,7 @@ export class Witness {
   }
 
   async exchange(): Promise<Exchange | undefined> {
-    return lastExchange(readScreen((await this.#context.pane.text(scrollback)).split('\n')));
+    return lastExchange(readScreen((await this.#context.terminal.view.text(scrollback)).split('\n')));
   }
 
   /** Looks at the pane, and gives what is then to be done in the same step as storing its events. */
@@ -82,8 +82,8 @@ export class Witness {
   }
 
   async #transcriptsWith(prompt: string, since: number): Promise<{ id: string; path: string }[]> {
-    const { pane, environment } = this.#context;
-    return transcriptsOf(await pane.show('pane_current_path'), environment)
+    const { terminal, environment } = this.#context;
+    return transcriptsOf(await terminal.view.show('pane_current_path'), environment)
       .slice(0, maxSuspects)
       .flatMap(({ path, updatedAt }) => {
         const last = updatedAt >= since - 1000 ? lastPromptIn(path) : undefined;

@@ -1,6 +1,6 @@
 import { idOf } from '../../store/records.js';
+import type { Wakeups } from '../../terminal/wakeups.js';
 import type { Todo } from '../events.js';
-import type { Wakeups } from '../wakeups.js';
 import type { Api } from './api.js';
 import type { Notes } from './notes.js';
 import {

@@ -1,9 +1,6 @@
+import { allow, deny, dismiss } from '../../terminal/dialog.js';
 import type { Choice, Content, Prompt } from '../events.js';
 import type { Permission, QuestionRequest } from './schemas.js';
-
-export const allow: Choice = { id: 'allow', kind: 'allow', label: 'Allow' };
-export const deny: Choice = { id: 'deny', kind: 'deny', label: 'Deny' };
-export const dismiss: Choice = { id: 'dismiss', kind: 'deny', label: 'Cancel' };
 
 /** `input` is that of the tool call, which says more than the request does. */
 export function describePermission(request: Permission, input: Record<string, unknown>, origin: string[]): Prompt {

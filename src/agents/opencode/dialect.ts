@@ -1,9 +1,8 @@
-import { Refusal } from '../agent.js';
+import { allow, deny, dismiss } from '../../terminal/dialog.js';
 import type { Choice } from '../events.js';
 import { squash } from '../keyboard.js';
 import type { ScreenDialect } from '../screen/link.js';
 import type { ScreenQuestion } from '../screen/question.js';
-import { allow, deny, dismiss } from './describe.js';
 import { lowestBox, readScreen } from './screen.js';
 
 const boxMark = '┃ ';
@@ -52,8 +51,7 @@ export const dialect: ScreenDialect = {
     return asking(text, [...choices, dismiss], Object.fromEntries(digits.map((digit) => [digit, [digit]])));
   },
 
-  obstacle(lines, text) {
-    if (text.trim() === ':q') throw new Refusal('That alone would quit OpenCode.', { retryable: false });
+  obstacle(lines) {
     if (!lines.at(-1)?.startsWith(draftMark)) return 'the message box is not on screen';
     if (lines.some((line) => /esc (again to )?interrupt$|esc interrupt {2}/.test(line))) return 'OpenCode is busy';
     return lines.at(-1) === draftMark ? undefined : 'a draft at the desk is in the way';

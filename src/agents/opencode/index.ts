@@ -20,8 +20,7 @@ export const opencode: Agent = {
   async load() {
     const { OpenCodeLink } = await import('./link.js');
     const { dialect } = await import('./dialect.js');
-    return (context) =>
-      withScreenFallback(context, 'OpenCode', (own, giveUp) => new OpenCodeLink(own, giveUp), dialect);
+    return (context) => withScreenFallback(context, opencode, (own, giveUp) => new OpenCodeLink(own, giveUp), dialect);
   },
 };
 

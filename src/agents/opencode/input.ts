@@ -1,6 +1,7 @@
 import { idOf } from '../../store/records.js';
+import type { Driver } from '../../terminal/driver.js';
+import { squash } from '../../terminal/text.js';
 import { Refusal, UnknownCommand } from '../agent.js';
-import { type Keyboard, squash } from '../keyboard.js';
 import type { Api } from './api.js';
 import { builtInCommands, terminalActions } from './commands.js';
 import type { Conversation } from './conversation.js';
@@ -12,7 +13,7 @@ interface Parts {
   api: Api;
   notes: Notes;
   conversation: Conversation;
-  keyboard: Keyboard<Screen>;
+  driver: Driver<Screen>;
   /** The pane shows a conversation that could not be told from the others. */
   isLost: boolean;
   paneTitle(): Promise<string>;
@@ -33,7 +34,7 @@ export async function submit(
   message: string,
   onTyping: () => void,
 ): Promise<{ held: string } | undefined> {
-  const { api, notes, keyboard } = parts;
+  const { api, notes, driver } = parts;
   const text = message.replace(/\r\n?/g, '\n').replace(/[^\P{Cc}\n\t]/gu, '');
   if (squash(text) === '') throw new Refusal('The message has no visible text.', final);
   const [, name, rest = ''] = /^\/([\w:-]+)(?:\s+(.*))?$/s.exec(text.trim()) ?? [];
@@ -42,7 +43,7 @@ export async function submit(
   if (name && !own.includes(name)) return runBuiltIn(parts, { text, name, rest, own }, onTyping);
   if ((name || isShell) && notes.saved.inTurn) return { held: 'OpenCode is busy' };
 
-  const choice = await choiceIn(api, await keyboard.read());
+  const choice = await choiceIn(api, await driver.read());
   if (!choice) return { held: 'the message box is not on screen' };
   if (parts.isLost)
     throw new Refusal(
@@ -86,7 +87,7 @@ async function runBuiltIn(
   { text, name, rest, own }: { text: string; name: string; rest: string; own: string[] },
   onTyping: () => void,
 ): Promise<{ held: string } | undefined> {
-  const { api, notes, keyboard } = parts;
+  const { api, notes, driver } = parts;
   const action = terminalActions.get(name);
   if (!action && name !== 'clear' && name !== 'new') {
     const names = [...builtInCommands.map((command) => command.name), ...own];
@@ -101,27 +102,27 @@ async function runBuiltIn(
   if (/^session\.(?!list)/.test(action ?? '') && !notes.saved.session)
     throw new Refusal('There is no conversation yet.', final);
   // It puts the message that it takes back into the box, over whatever is there.
-  if (name === 'undo' && (await keyboard.read()).composer?.draft) return { held: 'a draft at the desk is in the way' };
+  if (name === 'undo' && (await driver.read()).composer?.draft) return { held: 'a draft at the desk is in the way' };
   onTyping();
   if (action === 'app.exit') notes.report({ type: 'user-text', text });
   await (action ? runInTerminal(api, action) : begin(parts));
   if (action === 'app.exit') return undefined;
   notes.report({ type: 'user-text', text });
   if (/^(un|re)do$/.test(name)) notes.report({ type: 'notice', text: `OpenCode was asked to ${name} one message.` });
-  else if (action && action !== 'session.compact') await keyboard.watchFor(({ modal }) => modal, 2000);
+  else if (action && action !== 'session.compact') await driver.watchFor(({ modal }) => modal, 2000);
   return undefined;
 }
 
 /** Starts a conversation, and has the pane show it. A draft moves along. */
-async function begin({ api, conversation, keyboard, paneTitle }: Parts): Promise<string> {
+async function begin({ api, conversation, driver, paneTitle }: Parts): Promise<string> {
   const from = Date.now();
   const { id } = await api.create('/session', sessionSchema);
   await api.post('/tui/select-session', { sessionID: id });
   // Until the pane has followed, it would seem that the desk had gone back.
   for (let tries = 0; tries < 100; tries++) {
-    const isDrawn = await keyboard.watchFor(({ isHome, composer }) => composer && !isHome, 50);
+    const isDrawn = await driver.watchFor(({ isHome, composer }) => composer && !isHome, 50);
     if (isDrawn && !(await paneTitle()).startsWith('OC | ')) break;
-    if (isDrawn) await keyboard.watchFor(() => false, 50);
+    if (isDrawn) await driver.watchFor(() => false, 50);
   }
   conversation.follow(id, from);
   return id;

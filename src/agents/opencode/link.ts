@@ -1,4 +1,7 @@
-import pLimit from 'p-limit';
+import type { Driver } from '../../terminal/driver.js';
+import type { Delivery, Held } from '../../terminal/submit.js';
+import type { PromptTracker } from '../../terminal/tracker.js';
+import type { Wakeups } from '../../terminal/wakeups.js';
 import {
   type AgentAction,
   type AgentCommand,
@@ -9,9 +12,7 @@ import {
 } from '../agent.js';
 import { argumentsOf } from '../arguments.js';
 import type { Answer } from '../events.js';
-import { Keyboard } from '../keyboard.js';
 import type { GiveUp } from '../screen/fallback.js';
-import { Wakeups } from '../wakeups.js';
 import { type Api, Unintelligible } from './api.js';
 import { builtInCommands } from './commands.js';
 import { Connection } from './connection.js';
@@ -19,7 +20,7 @@ import { Conversation } from './conversation.js';
 import { storedMessages } from './database.js';
 import { dialect } from './dialect.js';
 import { runInTerminal, submit } from './input.js';
-import { Modals } from './modals.js';
+import { trackModals } from './modals.js';
 import { Notes } from './notes.js';
 import { Requests } from './requests.js';
 import { commandsSchema, sessionSchema } from './schemas.js';
@@ -37,30 +38,28 @@ const drawingMs = 60_000;
 export class OpenCodeLink implements AgentLink {
   readonly #context: AgentContext;
   readonly #giveUp: GiveUp;
-  readonly #exclusively = pLimit(1);
-  readonly #keyboard: Keyboard<Screen>;
+  readonly #driver: Driver<Screen>;
   readonly #wakeups: Wakeups;
   readonly #notes: Notes;
   readonly #conversation: Conversation;
   readonly #requests: Requests;
-  readonly #modals: Modals;
+  readonly #modals: PromptTracker<Screen>;
   readonly #signals: Signals;
   readonly #connection: Connection;
   readonly #createdAt = performance.now();
   #isBehind = true;
   /** The pane's title and page when its conversation was last looked for, and whether that failed. */
   #place: { sign: string; isLost: boolean } | undefined;
-  #closed = false;
 
   constructor(context: AgentContext, giveUp: GiveUp) {
     this.#context = context;
     this.#giveUp = giveUp;
-    this.#keyboard = new Keyboard(context, readScreen);
-    this.#wakeups = new Wakeups(() => this.refresh(), context.log);
+    this.#driver = context.terminal.drive({ ...context, read: readScreen, onWake: () => this.refresh() });
+    this.#wakeups = this.#driver.wakeups;
     this.#notes = new Notes(context);
     this.#conversation = new Conversation(this.#notes, this.#wakeups);
     this.#requests = new Requests(this.#notes, this.#wakeups);
-    this.#modals = new Modals(this.#notes, this.#keyboard);
+    this.#modals = trackModals(this.#notes, this.#driver);
     this.#signals = new Signals(this.#notes, this.#conversation, this.#requests, this.#wakeups);
     this.#connection = new Connection(
       context,
@@ -71,21 +70,21 @@ export class OpenCodeLink implements AgentLink {
 
   async refresh({ isStill = false } = {}): Promise<void> {
     if (isStill && this.#connection.api && !this.#isBehind && !this.#notes.saved.inTurn) return;
-    // A server that hangs would have sweeps pile up in front of the user's answer.
-    if (this.#exclusively.pendingCount > 0) return;
-    await this.#exclusively(() => this.#look()).catch((error) =>
-      this.#context.log.debug('Could not read OpenCode', error),
-    );
+    await this.#driver
+      .look(() => this.#look())
+      .catch((error) => this.#context.log.debug('Could not read OpenCode', error));
   }
 
-  deliver(text: string, onTyping: () => void): Promise<{ held: string } | undefined> {
-    return this.#exclusively(async () => {
+  deliver({ text, onTyping, leftOver }: Delivery): Promise<Held | undefined> {
+    return this.#driver.act(async () => {
+      if (leftOver === 'only') return { held: '' };
       if (this.#place?.isLost) this.#place = undefined;
       await this.#look();
       const { api } = this.#connection;
       if (!api) return { held: 'OpenCode is not ready' };
-      if (this.#requests.arePending || this.#notes.saved.modal) return { held: 'a dialog is open' };
-      const parts = { api, notes: this.#notes, conversation: this.#conversation, keyboard: this.#keyboard };
+      if (this.#requests.arePending || this.#notes.saved.modal || this.#modals.isUnsettled)
+        return { held: 'a dialog is open' };
+      const parts = { api, notes: this.#notes, conversation: this.#conversation, driver: this.#driver };
       const isLost = !this.#notes.saved.inTurn && (this.#place?.isLost ?? false);
       const result = await submit({ ...parts, isLost, paneTitle: () => this.#paneTitle() }, text, onTyping);
       if (!result) this.#readAfter(burstMs);
@@ -93,9 +92,13 @@ export class OpenCodeLink implements AgentLink {
     });
   }
 
+  wouldHaveReported(): boolean {
+    return this.#connection.api !== undefined && !this.#isBehind && !this.#notes.saved.inTurn && !this.#place?.isLost;
+  }
+
   answer(id: string, answer: Answer): Promise<'answered' | 'outdated'> {
     return this.#act((api) =>
-      id === this.#notes.saved.modal?.id ? this.#modals.answer(answer) : this.#requests.answer(api, id, answer),
+      id === this.#notes.saved.modal?.id ? this.#modals.answer(id, answer) : this.#requests.answer(api, id, answer),
     );
   }
 
@@ -130,10 +133,10 @@ export class OpenCodeLink implements AgentLink {
   }
 
   async actions(): Promise<AgentAction[]> {
-    const [agent] = (await this.#keyboard.read()).composer?.choice.split(' ') ?? [];
+    const [agent] = (await this.#driver.read()).composer?.choice.split(' ') ?? [];
     const cycle = async (): Promise<void> => {
       await runInTerminal(this.#api(), 'agent.cycle');
-      await this.#keyboard.watchFor(({ composer }) => !composer?.choice.startsWith(`${agent} `), 1500);
+      await this.#driver.watchFor(({ composer }) => !composer?.choice.startsWith(`${agent} `), 1500);
     };
     return [
       { id: 'mode', label: agent ? `Mode: ${agent}` : 'Mode', effect: cycle },
@@ -143,27 +146,28 @@ export class OpenCodeLink implements AgentLink {
   }
 
   close(): void {
+    const wasConnected = this.#connection.api !== undefined;
+    for (const part of [this.#driver, this.#connection]) part.close();
     const { saved } = this.#notes;
     // The server may have ended with its last words unread.
-    if (saved.session && (this.#isBehind || !this.#connection.api)) {
+    if (saved.session && (this.#isBehind || !wasConnected)) {
       const messages = storedMessages(saved.session, saved.floor, this.#context);
       const events = translate(messages, saved);
       const isOver = messages.at(-1) === lastReply(messages) && messages.at(-1)?.info.finish === 'stop';
       this.#notes.report(...events, ...(isOver ? endTurn(messages, saved) : []));
     }
-    this.#closed = true;
-    for (const part of [this.#notes, this.#wakeups, this.#connection]) part.close();
+    this.#notes.close();
   }
 
   #act<Result>(action: (api: Api) => Promise<Result>): Promise<Result> {
-    return this.#exclusively(async () => {
+    return this.#driver.act(async () => {
       if (!this.#connection.api) await this.#look();
       return action(this.#api()).finally(() => this.#readAfter(0));
     });
   }
 
   async #look(): Promise<void> {
-    if (this.#closed) return;
+    if (this.#driver.closed) return;
     try {
       if (!this.#connection.api) await this.#connect();
       await this.#connection.read((api) => this.#read(api));
@@ -171,7 +175,7 @@ export class OpenCodeLink implements AgentLink {
       this.#isBehind = true;
       this.#conversation.detailsChanged = true;
       if (!(error instanceof Unintelligible)) throw error;
-      if (!this.#closed) this.#giveUp(error.message);
+      if (!this.#driver.closed) this.#giveUp(error.message);
     }
   }
 
@@ -179,7 +183,7 @@ export class OpenCodeLink implements AgentLink {
     if (!(await this.#context.isInFront())) return;
     this.#wakeups.after(retryMs);
     // What it is told before it has drawn itself is lost. By then its port and its plugin are there too.
-    const { lines, modal } = await this.#keyboard.read();
+    const { lines, modal } = await this.#driver.read();
     const isDrawn = modal || lowestBox(lines).content.length > 0 || this.#notes.saved.session;
     // A layout that is not known never looks drawn.
     if (!isDrawn && performance.now() - this.#createdAt < drawingMs) return;
@@ -197,7 +201,7 @@ export class OpenCodeLink implements AgentLink {
     const wasBehind = this.#isBehind;
     this.#isBehind = false;
     let hasMore = wasBehind && (await this.#conversation.read(api));
-    const screen = await this.#keyboard.read();
+    const screen = await this.#driver.read();
     const before = saved.session;
     // A turn is followed to its end, wherever the desk goes meanwhile.
     if (!saved.inTurn) await this.#followDesk(api, screen);
@@ -205,8 +209,8 @@ export class OpenCodeLink implements AgentLink {
     if (wasBehind && (await this.#requests.read(api))) hasMore = true;
     this.#isBehind ||= hasMore;
     this.#signals.reportStreamed();
-    this.#modals.read(screen);
-    if (saved.modal) this.#wakeups.after(1000);
+    this.#modals.reconcile(screen);
+    if (saved.modal || this.#modals.isUnsettled) this.#wakeups.after(this.#modals.isUnsettled ? 130 : 1000);
     const state = saved.requests.length > 0 ? 'waiting' : saved.inTurn ? 'working' : 'idle';
     this.#notes.state({ type: 'state', state });
   }
@@ -236,7 +240,7 @@ export class OpenCodeLink implements AgentLink {
   }
 
   #paneTitle(): Promise<string> {
-    return this.#context.pane.show('pane_title');
+    return this.#context.terminal.view.show('pane_title');
   }
 
   #api(): Api {

@@ -1,54 +1,39 @@
-import { idOf, newId } from '../../store/records.js';
-import type { Answer, Choice } from '../events.js';
-import type { Keyboard } from '../keyboard.js';
+import { idOf } from '../../store/records.js';
+import { DialogKeys, keyPad, padKeyOf } from '../../terminal/dialog.js';
+import type { Driver } from '../../terminal/driver.js';
+import { PromptTracker, type Sighting } from '../../terminal/tracker.js';
+import type { Choice } from '../events.js';
 import type { Notes } from './notes.js';
 import type { Screen } from './screen.js';
 
-const padKeys = ['Left', 'Up', 'Down', 'Right', 'Tab', 'Space', 'Enter', 'Escape'] as const;
-
 /** The windows that only the screen shows, such as the model picker. Their cursor is a colour, so they get a key pad. */
-export class Modals {
-  readonly #notes: Notes;
-  readonly #keyboard: Keyboard<Screen>;
-
-  constructor(notes: Notes, keyboard: Keyboard<Screen>) {
-    this.#notes = notes;
-    this.#keyboard = keyboard;
-  }
-
-  read(screen: Screen, ending: 'desk' | 'bridge' = 'desk'): void {
-    const { saved } = this.#notes;
-    const open = saved.modal;
-    if (open && open.title !== screen.modal?.title) {
-      saved.modal = undefined;
-      this.#notes.report({ type: 'prompt-closed', id: open.id, ending });
-    }
-    if (!screen.modal || saved.modal?.look === lookOf(screen)) return;
-    const { title } = screen.modal;
-    saved.modal = { id: saved.modal?.id ?? newId(), title, look: lookOf(screen) };
-    const choices = padKeys.map((key): Choice => ({ id: choiceId(key, screen), kind: 'key', label: key }));
-    const content = { format: 'screen' as const, text: screen.styled.join('\n') };
-    const prompt = { id: saved.modal.id, title, notes: [], content, choices, takesReason: false, blocksWork: false };
-    this.#notes.report({ type: 'prompt-opened', prompt });
-  }
-
-  async answer(answer: Answer): Promise<'answered' | 'outdated'> {
-    const screen = await this.#keyboard.read();
-    const key = padKeys.find((each) => 'choice' in answer && choiceId(each, screen) === answer.choice);
-    if (!key || !screen.modal || screen.modal.title !== this.#notes.saved.modal?.title) return 'outdated';
-    await this.#keyboard.press(key);
-    const after = await this.#keyboard.watchFor((next) => lookOf(next) !== lookOf(screen) && next, 1500);
-    this.read(after ?? screen, 'bridge');
-    return 'answered';
-  }
+export function trackModals(notes: Notes, driver: Driver<Screen>): PromptTracker<Screen> {
+  const { saved } = notes;
+  return new PromptTracker(driver, {
+    label: 'OpenCode',
+    open: () => (saved.modal ? [{ id: saved.modal.id, key: saved.modal.title, choices: saved.modal.look }] : []),
+    sightings: (screen) => (screen.modal ? [sightingOf(screen, screen.modal.title, driver)] : []),
+    report(events, open) {
+      saved.modal = open.map(({ id, key, choices }) => ({ id, title: key, look: choices })).at(-1);
+      notes.report(...events);
+    },
+  });
 }
 
-/** A key that acts on the cursor's row counts only for the very picture that it came with. */
-function choiceId(key: string, screen: Screen): string {
-  return key === 'Enter' || key === 'Space' ? `${key}-${lookOf(screen).slice(0, 8)}` : key;
+function sightingOf(screen: Screen, title: string, driver: Driver<Screen>): Sighting {
+  const content = { format: 'screen' as const, text: screen.styled.join('\n') };
+  return {
+    key: title,
+    prompt: { title, notes: [], content, choices: padOf(screen), takesReason: false, blocksWork: false },
+    async answer(answer) {
+      const keys = new DialogKeys(driver, (each) => (each.modal?.title === title ? padOf(each) : undefined));
+      const key = padKeyOf(answer);
+      if (key) await keys.pressPad(key, (pad) => pad.some(({ id }) => 'choice' in answer && id === answer.choice));
+    },
+  };
 }
 
 /** Without the last rows, where a spinner may turn. */
-function lookOf({ styled, modal }: Screen): string {
-  return modal ? idOf(...styled.slice(modal.row, -3)) : '';
+function padOf({ styled, modal }: Screen): Choice[] {
+  return keyPad(idOf(...styled.slice(modal?.row, -3)));
 }

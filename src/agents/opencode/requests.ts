@@ -1,6 +1,6 @@
 import * as v from 'valibot';
+import type { Wakeups } from '../../terminal/wakeups.js';
 import type { Answer, Prompt, PromptEnding } from '../events.js';
-import type { Wakeups } from '../wakeups.js';
 import type { Api } from './api.js';
 import { describePermission, describeQuestion } from './describe.js';
 import type { Notes } from './notes.js';

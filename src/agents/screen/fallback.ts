@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import type { AgentContext, AgentLink } from '../agent.js';
+import type { Agent, AgentContext, AgentLink } from '../agent.js';
 import type { AgentEvent } from '../events.js';
 import { fit } from '../json.js';
 import { type ScreenDialect, ScreenLink } from './link.js';
@@ -12,7 +12,7 @@ const savedSchema = v.object({ byScreen: v.boolean(), prompts: v.array(v.string(
 /** A link that falls back to the screen when an agent's version speaks in ways that are not known, and says so once. */
 export function withScreenFallback(
   context: AgentContext,
-  label: string,
+  { label, commands }: Pick<Agent, 'label' | 'commands'>,
   create: (context: AgentContext, giveUp: GiveUp) => AgentLink,
   dialect?: ScreenDialect,
 ): AgentLink {
@@ -32,14 +32,24 @@ export function withScreenFallback(
     },
   });
   const byScreen = (relayScreen: boolean): AgentLink =>
-    new ScreenLink(contextFor(true), { label, multiline: true, relayScreen, dialect });
+    new ScreenLink(contextFor(true), {
+      label,
+      multiline: true,
+      relayScreen,
+      dialect,
+      commands: [...commands.map(({ name }) => name), 'exit', 'quit'],
+    });
 
   const giveUp: GiveUp = (reason) => {
     if (saved.byScreen) return;
     const withdrawn = saved.prompts.map((id): AgentEvent => ({ type: 'prompt-closed', id, ending: 'withdrawn' }));
     const text = `Panegram follows this ${label} by its screen only, because ${reason}. Replies will be plainer. An update of Panegram may help.`;
     saved = { byScreen: true, prompts: [] };
-    link.close();
+    try {
+      link.close();
+    } catch (error) {
+      context.log.debug('Could not read to the end', error);
+    }
     context.report([...withdrawn, { type: 'notice', text }], saved);
     link = byScreen(true);
   };

@@ -1,22 +1,23 @@
-import pLimit from 'p-limit';
 import * as v from 'valibot';
 import { stripEscapes } from '../../config/escapes.js';
-import { newId } from '../../store/records.js';
-import type { Key } from '../../tmux/pane.js';
-import { type AgentContext, type AgentLink, Refusal } from '../agent.js';
+import type { Driver } from '../../terminal/driver.js';
+import { ScreenChanged } from '../../terminal/refusal.js';
+import { type Delivery, type Held, submit } from '../../terminal/submit.js';
+import type { Key } from '../../terminal/terminal.js';
+import { commandIn, squash } from '../../terminal/text.js';
+import { PromptTracker, type Sighting } from '../../terminal/tracker.js';
+import { type AgentContext, type AgentLink, UnknownCommand } from '../agent.js';
 import type { AgentEvent, AgentState, Answer } from '../events.js';
 import { fit } from '../json.js';
-import { Keyboard, squash } from '../keyboard.js';
 import { fenced, newLines } from '../new-lines.js';
-import { Wakeups } from '../wakeups.js';
-import { obstacleAt, plainLines, readQuestion, type ScreenQuestion, yesNoKeys } from './question.js';
+import { answerByKeys, boxDialect } from './keys.js';
+import { obstacleAt, plainLines, readQuestion, type ScreenQuestion } from './question.js';
 
 const scrollback = 1000;
 const lookMs = 200;
 /** An agent at work keeps a spinner going, so a screen that rests this long means that it has stopped. */
 const settleMs = 1500;
 const questionMs = 400;
-const maxSteps = 8;
 
 const savedSchema = v.object({
   /** The pane when its text was last relayed. */
@@ -34,14 +35,16 @@ export interface ScreenOptions {
   /** What is on screen already is news. */
   relayScreen?: boolean;
   dialect?: ScreenDialect | undefined;
+  /** The only commands that it is sent, where any other could run its nearest match. */
+  commands?: string[];
 }
 
 /** How to read a program whose screen the general rules would misread. */
 export interface ScreenDialect {
   lines(styledRows: string[]): string[];
   question(lines: string[]): ScreenQuestion | undefined;
-  /** Why this text must wait. */
-  obstacle?(lines: string[], text: string): string | undefined;
+  /** Why a text must wait. */
+  obstacle?(lines: string[]): string | undefined;
   /** Begins the line that holds a draft, which is no reply. */
   draftMark?: string;
   interruptKeys: Key[];
@@ -55,90 +58,82 @@ export class ScreenLink implements AgentLink {
   readonly #context: AgentContext;
   readonly #options: ScreenOptions;
   readonly #dialect: ScreenDialect;
-  readonly #keyboard: Keyboard<string[]>;
-  readonly #wakeups: Wakeups;
-  readonly #exclusively = pLimit(1);
+  readonly #driver: Driver<string[]>;
+  readonly #prompts: PromptTracker<string[]>;
   #saved: v.InferOutput<typeof savedSchema> | undefined;
   #seen = { text: '', since: Date.now() };
+  #choices = '';
   #state: AgentState = 'starting';
-  #closed = false;
 
   constructor(context: AgentContext, options: ScreenOptions) {
     this.#context = context;
     this.#options = options;
     this.#dialect = options.dialect ?? general;
-    this.#keyboard = new Keyboard(context, this.#dialect.lines);
-    this.#wakeups = new Wakeups(() => this.refresh(), context.log);
+    this.#driver = context.terminal.drive({ ...context, read: this.#dialect.lines, onWake: () => this.refresh() });
+    this.#prompts = new PromptTracker(this.#driver, {
+      label: options.label,
+      open: () =>
+        [this.#saved?.prompt ?? []].flat().map(({ id, identity }) => ({ id, key: identity, choices: this.#choices })),
+      sightings: (lines) => this.#sightingsIn(lines),
+      report: (events, open) => {
+        this.#choices = open.at(-1)?.choices ?? '';
+        this.#report(events, { prompt: open.map(({ id, key }) => ({ id, identity: key })).at(-1) });
+      },
+    });
     this.#saved =
       fit(savedSchema, context.saved) ?? (options.relayScreen ? { baseline: [], inTurn: false } : undefined);
   }
 
   async refresh({ isStill = false } = {}): Promise<void> {
     if (isStill && this.#state === 'idle') return;
-    if (this.#exclusively.pendingCount === 0) await this.#exclusively(() => this.#look());
+    await this.#driver.look(() => this.#look());
   }
 
-  deliver(message: string, onTyping: () => void): Promise<{ held: string } | undefined> {
-    return this.#exclusively(async () => {
-      const { label, multiline } = this.#options;
-      const before = await this.#keyboard.read();
-      if (this.#saved?.prompt || this.#dialect.question(before)) return { held: 'a question is open' };
-      // Only an agent at rest can be trusted not to open a dialog under the Enter.
-      if (this.#state !== 'idle' || before.join('\n') !== this.#seen.text) return { held: `${label} is busy` };
-      const obstacle = this.#dialect.obstacle
-        ? this.#dialect.obstacle(before, message)
-        : await this.#obstacleAtCursor();
-      if (obstacle) return { held: obstacle };
-      if (/^(exit|quit)$/.test(message.trim()))
-        throw new Refusal(`That word alone could quit ${label}. Add another.`, { retryable: false });
-      const text = multiline ? message : message.replace(/\s*\n\s*/g, ' ');
-      const tail = squash(text).slice(-20);
-      const count = (lines: string[]): number =>
-        squash(lines.join('')).split(tail).length + (lines.join().match(/\[Paste/gi)?.length ?? 0);
-      onTyping();
-      await this.#keyboard.paste(`${text} `);
-      const typed = await this.#keyboard.expect(
-        (lines) => count(lines) > count(before) && lines,
-        `The text did not show in ${label}, so it was not submitted.`,
-      );
-      // Some programs take an Enter right after a paste for part of it.
-      if (await this.#keyboard.watchFor(this.#dialect.question, 150))
-        throw new Refusal('A question came up before the text was submitted.');
-      await this.#keyboard.press('Enter');
-      const isTaken = await this.#keyboard.watchFor((lines) => lines.join() !== typed.join());
-      const events: AgentEvent[] = [
-        { type: 'user-text', text: message },
-        ...this.#startTurn(),
-        ...this.#setState('working'),
-      ];
-      if (isTaken) this.#report(events, { inTurn: true, sent: text });
+  deliver(delivery: Delivery): Promise<Held | undefined> {
+    return this.#driver.act(async () => {
+      const { label, multiline, commands } = this.#options;
+      const name = commandIn(delivery.text)?.name;
+      if (commands && name !== undefined && !commands.includes(name))
+        throw new UnknownCommand(
+          label,
+          name,
+          commands.find((each) => each.startsWith(name)),
+        );
+      const text = multiline ? delivery.text : delivery.text.replace(/\s*\n\s*/g, ' ');
+      const lines = await this.#driver.read();
+      const isThere =
+        delivery.leftOver &&
+        squash(text) !== '' &&
+        squash(await this.#beforeCursor()).endsWith(squash(text).slice(-20));
+      const held = isThere ? undefined : delivery.leftOver === 'only' ? '' : await this.#obstacleIn(lines);
+      if (held !== undefined) return { held };
+      const dialect = boxDialect(label, this.#dialect, isThere ? [] : lines, text);
+      const result = await submit(this.#driver, dialect, { ...delivery, text });
+      if ('held' in result) return result;
+      // With no record to tell, any change of the screen has to count.
+      const events: AgentEvent[] = [{ type: 'user-text', text: delivery.text }, ...this.#startTurn()];
+      this.#report([...events, ...this.#setState('working')], { inTurn: true, sent: text });
       this.#seen.since = Date.now();
-      this.#wakeups.after(lookMs);
       return undefined;
     });
   }
 
   answer(promptId: string, answer: Answer): Promise<'answered' | 'outdated'> {
-    return this.#exclusively(async () => {
-      const open = this.#saved?.prompt;
-      const ours = (lines: string[]): ScreenQuestion | false => {
-        const question = this.#dialect.question(lines);
-        return question !== undefined && question.identity === open?.identity && question;
-      };
-      const question = ours(await this.#keyboard.read());
-      if (open?.id !== promptId || !question || !('choice' in answer)) return 'outdated';
-      await this.#pick(question, answer.choice, ours);
-      await this.#keyboard.watchFor((lines) => !ours(lines), 2000);
-      this.#report([{ type: 'prompt-closed', id: promptId, ending: 'bridge' }], { prompt: undefined });
-      this.#seen.since = Date.now();
-      this.#wakeups.after(lookMs);
-      return 'answered';
-    });
+    return this.#driver.act(() => this.#prompts.answer(promptId, answer));
   }
 
-  async interrupt(): Promise<boolean> {
-    if (this.#state === 'working') for (const key of this.#dialect.interruptKeys) await this.#keyboard.press(key);
-    return this.#state === 'working';
+  interrupt(): Promise<boolean> {
+    return this.#driver.act(async () => {
+      if (this.#state !== 'working') return false;
+      const until = (lines: string[], before: string[]): boolean => lines.join() !== before.join();
+      try {
+        for (const key of this.#dialect.interruptKeys)
+          await this.#driver.attempt({ key, when: (lines) => !this.#dialect.question(lines), until, patienceMs: 300 });
+      } catch (error) {
+        if (!(error instanceof ScreenChanged)) throw error;
+      }
+      return true;
+    });
   }
 
   dialogIn(rows: string[]): string | undefined {
@@ -146,107 +141,58 @@ export class ScreenLink implements AgentLink {
   }
 
   close(): void {
-    this.#closed = true;
-    this.#wakeups.close();
+    this.#driver.close();
   }
 
-  async #pick(
-    { options, choices, keys }: ScreenQuestion,
-    choice: string,
-    ours: (lines: string[]) => ScreenQuestion | false,
-  ): Promise<void> {
-    if (keys) return this.#pressKeys(choice, ours);
-    const yesNoKey = yesNoKeys[choice];
-    if (yesNoKey) {
-      const before = (await this.#keyboard.read()).at(-1);
-      await this.#keyboard.press(yesNoKey);
-      // One program acts on the letter, and an Enter would reach its next question. Another shows it and waits.
-      await this.#keyboard.watchFor(() => false, 300);
-      if (squash((await this.#keyboard.read()).at(-1) ?? '') === squash(before + yesNoKey))
-        await this.#keyboard.press('Enter');
-      return;
-    }
-    const wanted = choices.findIndex(({ id }) => id === choice);
-    if (!options[wanted]) return this.#keyboard.press('Escape');
-    const positionIn = (question: ScreenQuestion | false): number =>
-      question ? question.options.findIndex(({ highlighted }) => highlighted) : -1;
-    for (let at = options.findIndex(({ highlighted }) => highlighted); at !== wanted; at += Math.sign(wanted - at)) {
-      await this.#keyboard.press(wanted > at ? 'Down' : 'Up');
-      await this.#keyboard.expect(
-        (lines) => positionIn(ours(lines)) === at + Math.sign(wanted - at),
-        'The menu does not follow the arrow keys. Use /live.',
-      );
-    }
-    await this.#keyboard.press('Enter');
+  async #obstacleIn(lines: string[]): Promise<string | undefined> {
+    if (this.#saved?.prompt || this.#dialect.question(lines)) return 'a question is open';
+    // Only an agent at rest can be trusted not to open a dialog under the Enter.
+    if (this.#state !== 'idle' || lines.join('\n') !== this.#seen.text) return `${this.#options.label} is busy`;
+    return this.#dialect.obstacle ? this.#dialect.obstacle(lines) : obstacleAt(await this.#beforeCursor());
   }
 
-  /** Each key is worked out from a screen at rest, since the last may be lost, or one from the desk not drawn yet. */
-  async #pressKeys(choice: string, ours: (lines: string[]) => ScreenQuestion | false): Promise<void> {
-    const keysIn = (lines: string[]): Key[] => {
-      const { choices = [], keys } = ours(lines) || {};
-      return choices.some(({ id }) => id === choice) ? (keys?.[choice] ?? ['Escape']) : [];
-    };
-    for (let step = 0; step < maxSteps; step++) {
-      const planned = keysIn(await this.#keyboard.read());
-      const hasMoved = (lines: string[]): boolean => keysIn(lines).join() !== planned.join();
-      if (await this.#keyboard.watchFor(hasMoved, questionMs)) continue;
-      const [key, next] = planned;
-      if (!key) break;
-      await this.#keyboard.press(key);
-      if (!next) return;
-      await this.#keyboard.expect(hasMoved, 'The menu does not follow the arrow keys. Use /live.');
-    }
-    throw new Refusal('The question changed while it was being answered.');
+  #sightingsIn(lines: string[]): Sighting[] {
+    const question = this.#dialect.question(lines);
+    if (!question) return [];
+    const { text, choices, identity, title = `${this.#options.label} asks` } = question;
+    const ours = (next: string[]): ScreenQuestion | undefined =>
+      [this.#dialect.question(next)].find((each) => each?.identity === identity);
+    const content = { format: 'screen' as const, text };
+    return [
+      {
+        key: identity,
+        prompt: { title, notes: [], content, choices, takesReason: false, blocksWork: true },
+        waitMs: questionMs,
+        answer: (answer) => answerByKeys(this.#driver, ours, 'choice' in answer ? answer.choice : ''),
+      },
+    ];
   }
 
   async #look(): Promise<void> {
-    if (this.#closed || !(await this.#context.isInFront())) return;
-    const lines = await this.#keyboard.read();
+    if (!(await this.#context.isInFront())) return;
+    const lines = await this.#driver.read();
     const before = this.#seen.text.split('\n');
     if (lines.join('\n') !== this.#seen.text) this.#seen = { text: lines.join('\n'), since: Date.now() };
     const restedMs = Date.now() - this.#seen.since;
-    const question = this.#dialect.question(lines);
-    const open = this.#saved?.prompt;
-    if (open && open.identity !== question?.identity)
-      this.#report([{ type: 'prompt-closed', id: open.id, ending: 'desk' }], { prompt: undefined });
+    // What stands above a first question is history.
+    if (!this.#saved && this.#dialect.question(lines)) this.#report([], { baseline: await this.#allLines() });
+    this.#prompts.reconcile(lines);
 
-    if (question && restedMs >= questionMs) await this.#ask(question);
-    else if (restedMs >= settleMs && this.#state !== 'idle') await this.#settle();
+    const { isUnsettled } = this.#prompts;
+    if (this.#saved?.prompt) this.#report(this.#setState('waiting'), {});
+    else if (restedMs >= settleMs && this.#state !== 'idle' && !isUnsettled) await this.#settle();
     // One line that changes is someone typing.
     else if (this.#state === 'idle' && newLines(before, lines).length > 1)
       this.#report([...this.#startTurn(), ...this.#setState('working')], { inTurn: true });
-    if (this.#state !== 'idle' || restedMs < settleMs) this.#wakeups.after(this.#state === 'waiting' ? 1000 : lookMs);
-  }
-
-  async #ask({ text, choices, identity, title }: ScreenQuestion): Promise<void> {
-    const prompt = {
-      id: newId(),
-      title: title ?? `${this.#options.label} asks`,
-      notes: [],
-      content: { format: 'screen' as const, text },
-      choices,
-      takesReason: false,
-      blocksWork: true,
-    };
-    const baseline = this.#saved?.baseline ?? (await this.#allLines());
-    if (this.#saved?.prompt) this.#report(this.#setState('waiting'), {});
-    else
-      this.#report([{ type: 'prompt-opened', prompt }, ...this.#setState('waiting')], {
-        baseline,
-        prompt: { id: prompt.id, identity },
-      });
+    if (this.#state !== 'idle' || restedMs < settleMs || isUnsettled)
+      this.#driver.wakeups.after(this.#saved?.prompt && !isUnsettled ? 1000 : lookMs);
   }
 
   async #settle(): Promise<void> {
     const lines = await this.#allLines();
-    const sent = squash(this.#saved?.sent ?? '');
-    const isEcho = (line: string): boolean =>
-      sent !== '' &&
-      squash(line.replace(/^\W{0,4}/, '')).length > 0 &&
-      sent.includes(squash(line.replace(/^\W{0,4}/, '')));
     const gained = this.#saved ? newLines(this.#saved.baseline, lines) : [];
     // The pane repeats the message before the reply, and shows an empty prompt after it.
-    const start = gained.findIndex((line) => line !== '' && !isEcho(line));
+    const start = afterEcho(gained, this.#saved?.sent ?? '');
     const text =
       start < 0
         ? ''
@@ -259,14 +205,15 @@ export class ScreenLink implements AgentLink {
     this.#report([...events, ...this.#setState('idle')], { baseline: lines, inTurn: false, sent: undefined });
   }
 
-  async #obstacleAtCursor(): Promise<string | undefined> {
-    const { rows, cursor } = await this.#context.pane.frame();
-    return cursor && obstacleAt(stripEscapes(rows[cursor.y] ?? '').slice(0, cursor.x));
+  /** Empty where the cursor is hidden. */
+  async #beforeCursor(): Promise<string> {
+    const { rows, cursor } = await this.#context.terminal.view.frame();
+    return cursor ? stripEscapes(rows[cursor.y] ?? '').slice(0, cursor.x) : '';
   }
 
   async #allLines(): Promise<string[]> {
     const { lines, draftMark } = this.#dialect;
-    const all = lines((await this.#context.pane.text(scrollback)).split('\n'));
+    const all = lines((await this.#context.terminal.view.text(scrollback)).split('\n'));
     return draftMark && all.at(-1)?.startsWith(draftMark) ? all.slice(0, -1) : all;
   }
 
@@ -282,7 +229,18 @@ export class ScreenLink implements AgentLink {
 
   #report(events: AgentEvent[], changes: Partial<v.InferOutput<typeof savedSchema>>): void {
     this.#saved = { baseline: [], inTurn: false, ...this.#saved, ...changes };
-    if (!this.#closed && (events.length > 0 || Object.keys(changes).length > 0))
+    if (!this.#driver.closed && (events.length > 0 || Object.keys(changes).length > 0))
       this.#context.report(events, this.#saved);
   }
+}
+
+/** The first line that is no part of the message's one echo, or -1. A reply may well repeat a word of it. */
+function afterEcho(lines: string[], sent: string): number {
+  let rest = squash(sent);
+  return lines.findIndex((line) => {
+    const shown = squash(line.replace(/^\W{0,4}/, ''));
+    const at = shown === '' ? -1 : rest.indexOf(shown);
+    if (at >= 0) rest = rest.slice(at + shown.length);
+    return line !== '' && at < 0;
+  });
 }

@@ -1,6 +1,6 @@
 import { stripEscapes } from '../../config/escapes.js';
 import { idOf } from '../../store/records.js';
-import type { Key } from '../../tmux/pane.js';
+import type { Key } from '../../terminal/terminal.js';
 import type { Choice } from '../events.js';
 import { squash } from '../keyboard.js';
 import { type Option, readMenu } from '../menu.js';

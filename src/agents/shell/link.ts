@@ -1,19 +1,21 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import pLimit from 'p-limit';
 import * as v from 'valibot';
 import { readIfPresent } from '../../config/files.js';
 import { newId } from '../../store/records.js';
+import { isRaw } from '../../system/terminals.js';
+import type { Driver } from '../../terminal/driver.js';
+import type { Delivery, Held } from '../../terminal/submit.js';
+import { squash } from '../../terminal/text.js';
 import { type AgentContext, type AgentLink, Refusal } from '../agent.js';
 import { argumentsOf } from '../arguments.js';
 import type { AgentEvent } from '../events.js';
 import { fit } from '../json.js';
-import { Keyboard, squash } from '../keyboard.js';
 import { fenced } from '../new-lines.js';
 import { plainLines } from '../screen/question.js';
-import { Wakeups } from '../wakeups.js';
 import { exitHook } from './exit-hook.js';
-import { outputSince, startOf } from './output.js';
+import { atRest, feedLine, interrupt, pressEnter, putAtPrompt } from './keys.js';
+import { endOfStart, outputSince, type Start, startOf } from './output.js';
 
 const scrollback = 5000;
 const stalledMs = 1500;
@@ -34,45 +36,49 @@ const savedSchema = v.object({
 /** Runs one command at a time in the user's own shell. What is run at the desk stays there. */
 export class ShellLink implements AgentLink {
   readonly #context: AgentContext;
-  readonly #keyboard: Keyboard<string>;
-  readonly #wakeups: Wakeups;
-  readonly #exclusively = pLimit(1);
+  readonly #driver: Driver<string>;
   #saved: v.InferOutput<typeof savedSchema>;
   #output = { text: '', since: Date.now() };
+  #interruptedAt: number | undefined;
   #announced = false;
-  #closed = false;
 
   constructor(context: AgentContext) {
     this.#context = context;
-    this.#keyboard = new Keyboard(context, (rows) => squash(plainLines(rows).join('')));
-    this.#wakeups = new Wakeups(() => this.refresh(), context.log);
+    const read = (rows: string[]): string => squash(plainLines(rows).join(''));
+    this.#driver = context.terminal.drive({ ...context, read, onWake: () => this.refresh() });
     this.#saved = fit(savedSchema, context.saved) ?? { id: newId() };
   }
 
   async refresh(): Promise<void> {
     if (!this.#announced) this.#report([{ type: 'state', state: this.#saved.running ? 'working' : 'idle' }]);
     this.#announced = true;
-    if (this.#saved.running && this.#exclusively.pendingCount === 0) await this.#exclusively(() => this.#look());
+    if (this.#saved.running) await this.#driver.look(() => this.#look());
   }
 
-  deliver(command: string, onTyping: () => void): Promise<{ held: string } | undefined> {
-    return this.#exclusively(async () => {
-      if (this.#saved.running) return { held: 'a command is still running' };
-      if (!(await this.#keyboard.watchFor((screen) => screen !== '', 2000))) return { held: 'the shell is starting' };
+  deliver({ text: command, onTyping, leftOver }: Delivery): Promise<Held | undefined> {
+    const driver = this.#driver;
+    return driver.act(async () => {
+      const { running } = this.#saved;
+      if (running) return { held: 'a command is still running', mayBeInput: running.offeredTerminal };
+      if (!(await this.#context.isInFront())) return { held: 'a command is still running' };
+      // Without a record, the line at the prompt is all that shows that it has not run.
+      if (leftOver === 'only' && !squash((await this.#lines()).at(-1) ?? '').endsWith(squash(command)))
+        return { held: '' };
+      if (!(await driver.watchFor((screen) => screen !== '', 2000))) return { held: 'the shell is starting' };
       if (this.#codes().length === 0) await this.#installHook();
       onTyping();
-      const atPrompt = await this.#enter(command);
-      const start = startOf(atPrompt, await this.#lines());
-      this.#saved = { ...this.#saved, running: { codes: this.#codes().length, start, offeredTerminal: false } };
-      await this.#keyboard.press('Enter');
+      const atPrompt = await putAtPrompt(driver, command, () => this.#lines());
+      const [start, codes] = [startOf(atPrompt, await this.#lines()), this.#codes().length];
+      await pressEnter(driver, command);
+      this.#saved = { ...this.#saved, running: { codes, start, offeredTerminal: false } };
       this.#output = { text: '', since: Date.now() };
+      this.#interruptedAt = undefined;
       this.#report([
         { type: 'user-text', text: command },
         { type: 'turn-started', at: Date.now() },
         { type: 'state', state: 'working' },
       ]);
-      this.#wakeups.watch([this.#path()]);
-      this.#wakeups.after(20);
+      driver.wakeups.watch([this.#path()]);
       return undefined;
     });
   }
@@ -81,27 +87,21 @@ export class ShellLink implements AgentLink {
     return 'outdated';
   }
 
-  async interrupt(): Promise<boolean> {
-    const { running } = this.#saved;
-    if (!running) return false;
-    await this.#context.pane.press('C-c');
-    // A line that the shell would not accept never ran, so no exit code will end it.
-    setTimeout(
-      () =>
-        this.#exclusively(
-          async () => this.#saved.running === running && (await this.#context.isInFront()) && this.#finish(undefined),
-        ).catch((error) => this.#context.log.debug('The shell is gone', error)),
-      1000,
-    ).unref();
-    return true;
+  interrupt(): Promise<boolean> {
+    return this.#driver.act(async () => {
+      if (!this.#isRunning()) return false;
+      await interrupt(this.#driver, () => this.#isRunning());
+      this.#interruptedAt = Date.now();
+      return true;
+    });
   }
 
-  async feed(text: string): Promise<void> {
-    if (!this.#saved.running || this.#codes().length > this.#saved.running.codes)
-      throw new Refusal('No command is waiting for input, so nothing was typed.');
-    if (text.includes('\n')) throw new Refusal('Only one line can be typed into a running command.');
-    await this.#context.pane.paste(text);
-    await this.#context.pane.press('Enter');
+  feed(text: string): Promise<void> {
+    return this.#driver.act(async () => {
+      if (!this.#isRunning()) throw new Refusal('No command is waiting for input, so nothing was typed.');
+      if (text.includes('\n')) throw new Refusal('Only one line can be typed into a running command.');
+      await feedLine(this.#driver, text, () => this.#isRunning());
+    });
   }
 
   dialogIn(): string | undefined {
@@ -109,88 +109,83 @@ export class ShellLink implements AgentLink {
   }
 
   close(): void {
-    this.#closed = true;
-    this.#wakeups.close();
+    this.#driver.close();
+  }
+
+  #isRunning(): boolean {
+    return this.#saved.running !== undefined && this.#codes().length <= this.#saved.running.codes;
   }
 
   async #installHook(): Promise<void> {
     mkdirSync(join(this.#path(), '..'), { recursive: true, mode: 0o700 });
-    await this.#enter(` ${exitHook((await argumentsOf(this.#context))[0] ?? '', this.#path())}`);
-    await this.#keyboard.press('Enter');
-    await this.#keyboard.expect(
-      () => this.#codes().length > 0,
-      'The shell is not at its prompt. Look at it with /live.',
-    );
-    await this.#rest();
-  }
-
-  /** Puts the line at the prompt, and resolves with the pane as it was before. A draft goes to the shell's kill ring. */
-  async #enter(line: string): Promise<string[]> {
-    // With nothing to clear, bash would ring the bell.
-    for (const key of ['C-e', 'Space', 'C-u'] as const) await this.#keyboard.press(key);
-    const before = await this.#rest();
-    const atPrompt = await this.#lines();
-    await this.#keyboard.paste(line);
-    await this.#keyboard.expect(
-      (screen) => screen !== before && screen.includes(squash(line).slice(-20)),
-      'The shell did not show the command, so it was not run.',
-    );
-    return atPrompt;
-  }
-
-  /** Resolves with the screen once it has stopped changing. */
-  async #rest(): Promise<string> {
-    let last = await this.#keyboard.read();
-    for (let tries = 0; tries < 20; tries++) {
-      const changed = await this.#keyboard.watchFor((screen) => screen !== last && { screen }, 40);
-      if (!changed) break;
-      last = changed.screen;
-    }
-    return last;
+    const line = ` ${exitHook((await argumentsOf(this.#context))[0] ?? '', this.#path())}`;
+    await putAtPrompt(this.#driver, line, () => this.#lines());
+    await pressEnter(this.#driver, line);
+    if (!(await this.#driver.watchFor(() => this.#codes().length > 0)))
+      throw new Refusal('The shell is not at its prompt. Look at it with /live.');
+    await atRest(this.#driver);
   }
 
   async #look(): Promise<void> {
     const { running } = this.#saved;
-    if (!running || this.#closed) return;
+    if (!running) return;
     const code = this.#codes()[running.codes];
-    if (code !== undefined) return this.#finish(Number(code));
+    if (code !== undefined) return this.#finish(running.start, Number(code));
 
-    const { pane } = this.#context;
-    const [isFullScreen, column] = (await Promise.all([pane.show('alternate_on'), pane.show('cursor_x')])).map(Number);
-    const text = isFullScreen ? '' : outputSince(running.start, await this.#lines(), false);
+    const { view } = this.#context.terminal;
+    const [isFullScreen, column] = (await Promise.all([view.show('alternate_on'), view.show('cursor_x')])).map(Number);
+    const lines = isFullScreen ? [] : await this.#lines();
+    const text = isFullScreen ? '' : outputSince(running.start, lines, false);
     if (text !== this.#output.text) {
       this.#output = { text, since: Date.now() };
       this.#report([{ type: 'streaming', text: text.slice(-1000) }]);
     }
-    // A command that stops in the middle of a line is asking for something, such as a password.
-    const isAsking = column !== 0 && Date.now() - this.#output.since > stalledMs;
-    if ((isFullScreen || isAsking) && !running.offeredTerminal) {
+    const isStalled = Date.now() - Math.max(this.#output.since, this.#interruptedAt ?? 0) > stalledMs;
+    const isShellReading = isStalled && (await this.#context.isInFront()) && this.#isRunning();
+    if (isShellReading && this.#interruptedAt) return this.#finish(running.start, undefined);
+    if (isShellReading && column !== 0 && (await this.#hasRefused(running.start, lines, text))) {
+      await interrupt(this.#driver, () => this.#isRunning());
+      this.#report([
+        { type: 'notice', text: 'The shell did not accept that line. Look for an open quote or bracket.' },
+      ]);
+      return this.#finish(running.start, undefined);
+    }
+    // It asks for something when the shell itself reads, or when it stops in the middle of a line, as for a password.
+    if ((isFullScreen || isShellReading || (isStalled && column !== 0)) && !running.offeredTerminal) {
       running.offeredTerminal = true;
       this.#report([{ type: 'needs-terminal' }]);
     }
-    this.#wakeups.after(400);
+    this.#driver.wakeups.after(400);
   }
 
-  async #finish(exitCode: number | undefined): Promise<void> {
-    const { running } = this.#saved;
-    if (!running) return;
+  /** A line that never ran gives no exit code. The line editor is back, asks for more, or still holds the line. */
+  async #hasRefused({ prompt }: Start, lines: string[], output: string): Promise<boolean> {
+    const last = lines.at(-1) ?? '';
+    const isEditing = last === prompt || /^(?!read>)[a-z ]*>$/.test(last) || output === '' || /^fish: /m.test(output);
+    return isEditing && isRaw(await this.#context.terminal.view.show('pane_tty'));
+  }
+
+  async #finish(start: Start, exitCode: number | undefined): Promise<void> {
     // The code is written just before the next prompt is drawn.
-    await this.#keyboard.watchFor((screen) => screen.endsWith(squash(running.start.prompt).slice(-1)), 700);
-    await this.#rest();
-    const text = fenced(outputSince(running.start, await this.#lines(), true));
+    await this.#driver.watchFor((screen) => screen.endsWith(squash(start.prompt).slice(-1)), 700);
+    await atRest(this.#driver);
+    const lines = await this.#lines();
+    const isCut = endOfStart(start, lines) === 0 && Number(await this.#context.terminal.view.show('history_size')) > 0;
+    const note = isCut ? 'The beginning is cut off: tmux no longer has it.\n\n' : '';
     // With no exit code the hook may be gone, as after `exec bash`. A new file has it installed again.
     this.#saved = { id: exitCode === undefined ? newId() : this.#saved.id };
-    this.#wakeups.watch([]);
+    this.#driver.wakeups.watch([]);
     const interrupted = exitCode === undefined || exitCode === 130;
+    const text = fenced(outputSince(start, lines, true));
     this.#report([
-      { type: 'text', text },
+      { type: 'text', text: text && note + text },
       { type: 'turn-ended', at: Date.now(), interrupted, backgroundTasks: 0, exitCode },
       { type: 'state', state: 'idle' },
     ]);
   }
 
   async #lines(): Promise<string[]> {
-    return (await this.#context.pane.text(scrollback)).split('\n');
+    return (await this.#context.terminal.view.text(scrollback)).split('\n');
   }
 
   #codes(): string[] {
@@ -202,6 +197,6 @@ export class ShellLink implements AgentLink {
   }
 
   #report(events: AgentEvent[]): void {
-    if (!this.#closed) this.#context.report(events, this.#saved);
+    if (!this.#driver.closed) this.#context.report(events, this.#saved);
   }
 }

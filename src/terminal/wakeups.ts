@@ -2,12 +2,15 @@ import { type FSWatcher, watch } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { codeOf, type Log } from '../config/log.js';
 
+const alertMs = 3000;
+
 /** Runs a look when a file changes or a time is up. A wake-up that fails is made up for by the slow sweep. */
 export class Wakeups {
   readonly #look: () => Promise<void>;
   readonly #log: Log;
   readonly #watchers = new Map<string, FSWatcher>();
   #next: { timer: NodeJS.Timeout; at: number } | undefined;
+  #alertUntil = 0;
   #closed = false;
 
   constructor(look: () => Promise<void>, log: Log) {
@@ -25,6 +28,15 @@ export class Wakeups {
     for (const path of paths) {
       if (path && !this.#closed && !this.#watchers.has(path)) this.#watchFile(path);
     }
+  }
+
+  /** Something has happened that the screen may take a while to show. */
+  beAlert(): void {
+    this.#alertUntil = performance.now() + alertMs;
+  }
+
+  get isAlert(): boolean {
+    return performance.now() < this.#alertUntil;
   }
 
   /** The earliest request wins. */

@@ -1,0 +1,57 @@
+import type { Driver } from '../../terminal/driver.js';
+import { Refusal, ScreenChanged } from '../../terminal/refusal.js';
+import { drawn } from '../../terminal/text.js';
+
+/** The shell's screen is read as one squashed string. */
+type Shell = Driver<string>;
+
+const always = (): boolean => true;
+const shows = (line: string) => (screen: string) => drawn(screen).includes(drawn(line).slice(-20));
+
+/** Puts the line at the prompt, and resolves with the pane as it was before. A draft goes to the shell's kill ring. */
+export async function putAtPrompt(driver: Shell, line: string, readLines: () => Promise<string[]>): Promise<string[]> {
+  // With nothing to clear, bash would ring the bell. None of these need show.
+  for (const key of ['C-e', 'Space', 'C-u'] as const) await driver.attempt({ key, when: always, until: always });
+  await atRest(driver);
+  const atPrompt = await readLines();
+  const until = (screen: string, before: string): boolean => screen !== before && shows(line)(screen);
+  await driver.step({ paste: line, when: always, until }, 'The shell did not show the command, so it was not run.');
+  return atPrompt;
+}
+
+/** Its outcome is the exit code, which may be long in coming. */
+export async function pressEnter(driver: Shell, line: string): Promise<void> {
+  await driver.attempt({ key: 'Enter', when: shows(line), until: always });
+}
+
+export async function interrupt(driver: Shell, isRunning: () => boolean): Promise<void> {
+  await driver
+    .attempt({ key: 'C-c', when: isRunning, until: () => !isRunning(), patienceMs: 300, reader: 'any' })
+    .catch((error) => {
+      if (!(error instanceof ScreenChanged)) throw error;
+    });
+}
+
+/** A program may end on the first character, or by a time limit. An Enter would then have the shell run the rest. */
+export async function feedLine(driver: Shell, text: string, isRunning: () => boolean): Promise<void> {
+  // A password has no echo.
+  await driver.attempt({ paste: text, when: isRunning, until: always, reader: 'same' });
+  try {
+    await driver.attempt({ key: 'Enter', when: isRunning, until: always, reader: 'same', restMs: 200 });
+  } catch (error) {
+    if (!(error instanceof ScreenChanged)) throw error;
+    await atRest(driver);
+    for (const key of ['C-e', 'Space', 'C-u'] as const) await driver.attempt({ key, when: always, until: always });
+    throw new Refusal('The command ended before the line was complete. What it did not read was cleared, not run.');
+  }
+}
+
+/** Resolves once the screen has stopped changing. */
+export async function atRest(driver: Shell): Promise<void> {
+  let last = await driver.read();
+  for (let tries = 0; tries < 20; tries++) {
+    const changed = await driver.watchFor((screen) => screen !== last && { screen }, 40);
+    if (!changed) break;
+    last = changed.screen;
+  }
+}
