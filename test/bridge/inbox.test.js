@@ -1,3 +1,5 @@
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { childrenOf } from '../support/desk.js';
 import { scenario } from '../support/scenario.js';
@@ -30,6 +32,43 @@ test('a swallowed Enter is reported and never repeated; Retry submits the text o
   await failure.tap('Retry');
   await topic.shows('Echo: only once');
   expect(ledgerOf(desk.project).prompts).toEqual(['only once']);
+});
+
+test.each([
+  ['before its paste', 'paste-buffer'],
+  ['between its paste and its Enter', 'send-keys'],
+])('a message that a kill cut off %s arrives once, without a tap', async (_, command) => {
+  const { begin, bridge, desk, telegram } = await scenario(setup);
+  // A tmux that kills the bridge instead of running that command. The path in the text keeps the two calls apart.
+  const fuse = join(desk.root, 'fuse');
+  const blow = `[ -e ${fuse} ] && { kill -9 $(cat ${fuse}); rm ${fuse}; exit 1; }`;
+  const script = `#!/bin/sh\ncase "$*" in *${command}*) ${blow};; esac\nPATH='${desk.env.PATH}' exec tmux "$@"`;
+  writeFileSync(join(desk.root, 'tmux'), script, { mode: 0o755 });
+  bridge.env.PATH = `${desk.root}:${desk.env.PATH}`;
+  const { topic } = await begin();
+  await topic.echo('first');
+  writeFileSync(fuse, String(bridge.pid));
+  const message = topic.say('see a/b');
+  await until(() => !bridge.running);
+  topic.say('last');
+  await bridge.start();
+  await topic.shows('Echo: last');
+  await telegram.until(() => message.reaction);
+  expect(ledgerOf(desk.project).prompts).toEqual(['first', 'see a/b', 'last']);
+  expect(topic.all(/Not delivered|not confirmed|At the desk/)).toEqual([]);
+});
+
+test('an agent whose status file cannot be read still ends, and stops no other from being found', async () => {
+  const world = await scenario(setup);
+  const { topic, pane } = await world.begin();
+  await topic.echo('first');
+  const [pid] = childrenOf(await pane.show('#{pane_pid}'));
+  const status = join(world.desk.home, `.claude/sessions/${pid}.json`);
+  rmSync(status);
+  mkdirSync(status);
+  process.kill(pid, 'SIGKILL');
+  await topic.shows('Claude Code exited');
+  await (await world.begin({ name: 'next' })).topic.echo('second');
 });
 
 test('an agent that quit while the bridge was down is reported, and its shell gets nothing', async () => {

@@ -35,7 +35,7 @@ test.for(['bash', 'zsh', 'fish'])(
     topic.say('seq 300');
     await topic.shows(/^1\n2\n.*\n300\n\nDone/s);
     topic.say('printf unfinished');
-    await topic.shows(/^unfinished\n\nDone/);
+    await topic.shows(/^unfinished[#%⏎]?\n\nDone/);
     topic.say('echo "open');
     await topic.shows('did not accept that line');
     topic.say('echo alone');

@@ -57,8 +57,9 @@ function checkInput({ name, record, isDeleted }, { sent, notices }, broken, tall
   for (const { number, messageId } of own) {
     const times = arrived.filter((each) => each === number).length;
     if (times > 1) broken('input typed twice', `${name} got ${number} ${times} times`);
-    if (times > 0) continue;
     const notice = notices.find(({ replyToId }) => replyToId === messageId);
+    if (notice?.text.includes('not confirmed')) broken('input left unconfirmed', `${number} for ${name}`);
+    if (times > 0) continue;
     if (notice) tally.reported.push(notice.text);
     else if (isDeleted) tally.withTopic++;
     else broken('input dropped unreported', `${number} for ${name}`);

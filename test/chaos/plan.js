@@ -48,7 +48,6 @@ export function makePlan(seed, size) {
     lifeMs: 300 + random() * 1400,
     death: index <= size.restartAt + 1 ? 'timed' : pick(['timed', 'timed', 'timed', 'on a send', 'on a send', 'early']),
     fault: { method: pick(methods), ...pick(faults) },
-    clearsDrafts: random() < 0.5,
     messages: Array.from({ length: size.messages }, (_, place) => ({
       at: random(),
       agent: random(),

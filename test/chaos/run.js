@@ -89,7 +89,9 @@ class Run {
     });
     const notices = chat.topics
       .flatMap(({ botMessages }) => botMessages)
-      .flatMap(({ text, replyToId }) => (/Not delivered|restarted while/.test(text) ? { replyToId, text } : []));
+      .flatMap(({ text, replyToId }) =>
+        /Not delivered|restarted while|not confirmed/.test(text) ? { replyToId, text } : [],
+      );
     const ms = performance.now() - this.#startedAt;
     return { agents, sent, posts, taps, notices, kills: [...kills], crashes, faults, log, token: telegram.token, ms };
   }
@@ -105,8 +107,8 @@ class Run {
   }
 
   /** One life: traffic and a fault, the kill, and more traffic while the bridge is dead. */
-  async #live({ lifeMs, death, fault, messages, clearsDrafts }, deletesTopic) {
-    const { telegram, desk } = this.#world;
+  async #live({ lifeMs, death, fault, messages }, deletesTopic) {
+    const { telegram } = this.#world;
     if (death !== 'early') await this.bridge.ready();
     // It stays until it hits, in this life or a later one.
     this.#faults.push(telegram.fault(fault));
@@ -119,11 +121,6 @@ class Run {
     }
     await this.bridge.kill();
     await this.#write(messages.slice(-2), 0);
-    // A kill between the paste and the Enter leaves a draft, which someone at the desk has to clear.
-    if (clearsDrafts || this.bridge.kills.length === this.#plan.rounds.length) {
-      const panes = (await desk.tmux('list-panes', '-a', '-F', '#{pane_id}')).split('\n');
-      await desk.tmux(...panes.flatMap((id) => ['send-keys', '-t', id, 'C-u', 'C-s', 'C-u', ';']));
-    }
     this.bridge.start();
   }
 

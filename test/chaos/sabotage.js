@@ -23,14 +23,14 @@ const patches = {
     'await send(call, target); return send(call, target);',
   ],
   'type-twice': [
-    'sessions/inbox.js',
+    'sessions/deliveries.js',
     'const result = await link.deliver(',
     "if (text.endsWith('7')) await link.deliver({ text, onTyping() {} }); const result = await link.deliver(",
   ],
   'drop-input': [
-    'sessions/inbox.js',
-    "this.#set(id, { name: 'typing' }",
-    "if (text.endsWith('7')) { this.#items.delete(id); throw new Refusal(''); } this.#set(id, { name: 'typing' }",
+    'sessions/deliveries.js',
+    "this.#items.setStatus(id, { name: 'typing' }",
+    "if (text.endsWith('7')) { this.#items.delete(id); throw new Refusal(''); } this.#items.setStatus(id, { name: 'typing' }",
   ],
   'always-allow': [
     'chat/prompt-card/index.js',
