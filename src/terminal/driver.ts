@@ -10,6 +10,7 @@ const patienceMs = 5000;
 const freshMs = 3;
 /** An agent draws faster when nobody looks. */
 const afterActingMs = 10;
+const afterSubmittingMs = 50;
 const validSeconds = 3;
 
 export interface DriverOptions<Screen> {
@@ -112,7 +113,7 @@ export class Driver<Screen> {
     for (let tries = 0; tries < 4; tries++) {
       const { screen: before, guard } = await this.#check(step);
       if (!(await this.#type(step, guard))) continue;
-      if (!this.#last || this.isEntered) await sleep(afterActingMs);
+      if (!this.#last) await sleep(this.isEntered ? afterSubmittingMs : afterActingMs);
       const found = await this.watchFor((screen) => !!step.until(screen, before) && { screen }, step.patienceMs);
       return found?.screen;
     }

@@ -188,7 +188,7 @@ describe('OpenCode', () => {
     await topic.shows('because its server answers /permission in an unknown way');
     await bridge.restart();
     topic.say(':q');
-    await topic.shows('would quit OpenCode');
+    await topic.shows('could quit OpenCode');
     expect(topic.all('screen only')).toHaveLength(1);
   });
 });
