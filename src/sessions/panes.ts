@@ -89,7 +89,7 @@ export class Panes {
         if (!when(await driver.read())) return false;
         if (reader) prompts.noteKey(reader);
         // Only the picture that follows tells what such a key did. Without an agent, one program follows another.
-        await driver.attempt({ key, when, until: () => true, reader: reader ? 'same' : 'any' });
+        await driver.attempt({ key, when, until: 'later', reader: reader ? 'same' : 'any' });
         return true;
       });
     } catch (error) {

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { LimitFunction } from 'p-limit';
+import { stripEscapes } from '../config/escapes.js';
 import type { Log } from '../config/log.js';
 import type { Echo, Guard, Key, Pane, Sight } from '../tmux/pane.js';
 import { Refusal, ScreenChanged } from './refusal.js';
@@ -27,16 +28,16 @@ export interface DriverOptions<Screen> {
 export type Step<Screen> = ({ key: Key } | { paste: string; echo?: Echo | undefined }) & {
   /** Must hold just before, or nothing is typed. */
   when(screen: Screen): unknown;
-  /** The outcome. */
-  until(screen: Screen, before: Screen): unknown;
+  /** The outcome. `later` is for one that the screen does not tell, such as an exit code, and the caller waits for. */
+  until: 'later' | ((screen: Screen, before: Screen) => unknown);
   /** How long `when` may take to come true. By default it must be true at once. */
   waitMs?: number | undefined;
   /** How long `when` must have held, for a program that draws before it listens. */
   restMs?: number | undefined;
   /** How long `until` may take. */
   patienceMs?: number | undefined;
-  /** Who may get it instead of the intended process: the program that was in front at the check, or any. */
-  reader?: 'same' | 'any';
+  /** Who may get it instead of the intended process: the program in front at the check, that of the last step, or any. */
+  reader?: 'same' | 'last' | 'any';
 };
 
 /** Reads one pane in an agent's dialect, and takes steps in it. */
@@ -49,6 +50,7 @@ export class Driver<Screen> {
   readonly #options: DriverOptions<Screen>;
   /** Forgotten with each key. */
   #last: { sight: Sight; at: number } | undefined;
+  #lastReader: string | undefined;
   #hasLock = false;
   #closed = false;
 
@@ -113,8 +115,10 @@ export class Driver<Screen> {
     for (let tries = 0; tries < 4; tries++) {
       const { screen: before, guard } = await this.#check(step);
       if (!(await this.#type(step, guard))) continue;
+      const { until } = step;
+      if (until === 'later') return before;
       if (!this.#last) await sleep(this.isEntered ? afterSubmittingMs : afterActingMs);
-      const found = await this.watchFor((screen) => !!step.until(screen, before) && { screen }, step.patienceMs);
+      const found = await this.watchFor((screen) => !!until(screen, before) && { screen }, step.patienceMs);
       return found?.screen;
     }
     throw new ScreenChanged();
@@ -139,7 +143,7 @@ export class Driver<Screen> {
     if (!when(screen)) throw new ScreenChanged();
     const ageSeconds = Math.ceil((performance.now() - (this.#last?.at ?? 0)) / 1000);
     const guard = {
-      program: reader === 'any' ? undefined : program,
+      program: reader === 'any' ? undefined : reader === 'last' ? this.#lastReader : program,
       quietSince: isRemembered ? at : undefined,
       deadline: at + ageSeconds + validSeconds,
     };
@@ -148,10 +152,14 @@ export class Driver<Screen> {
 
   async #type(step: Step<Screen>, guard: Guard): Promise<boolean> {
     if (this.#closed) throw new Refusal('Panegram no longer follows the agent in that way. Try again.');
+    // A row that begins so already, such as a placeholder, would pass for the echo.
+    const echo = 'echo' in step && step.echo;
+    const isAmbiguous = echo && this.#last?.sight.rows.some((row) => stripEscapes(row).startsWith(echo.rowStart));
+    this.#lastReader = guard.program;
     this.#last = undefined;
     this.isEntered = false;
     if ('key' in step) return this.#pane.press(step.key, guard);
-    const result = await this.#pane.paste(step.paste, guard, step.echo);
+    const result = await this.#pane.paste(step.paste, guard, isAmbiguous ? undefined : step.echo);
     this.isEntered = result?.isEntered ?? false;
     if (result && !result.isEntered) this.#last = { sight: result.sight, at: performance.now() };
     return result !== undefined;

@@ -1,7 +1,10 @@
+import type { Box, BoxDialect, Held } from './box.js';
 import type { Driver } from './driver.js';
 import { Refusal, ScreenChanged, UnknownCommand } from './refusal.js';
 import type { Key } from './terminal.js';
 import { commandIn, drawn, echoes, isCommand, squash } from './text.js';
+
+export type { BoxDialect, Held } from './box.js';
 
 const final = { retryable: false };
 /** An end of the text that is this long is no draft by chance. */
@@ -13,54 +16,6 @@ export interface Delivery {
   onTyping(): void;
   /** An earlier try may have left it in the message box. With `only`, nothing is done unless it has. */
   leftOver?: 'maybe' | 'only' | undefined;
-}
-
-/** Why a text must wait. It has not been submitted. The reason is empty when the user knows it already. */
-export interface Held {
-  held: string;
-  /** A running command seems to wait for input, which the text may have been meant as. */
-  mayBeInput?: boolean;
-}
-
-/** A message box that has the keyboard. */
-export interface Box {
-  /** Without any placeholder. */
-  text: string;
-  /** The agent may put a dialog in its place at any moment, so nothing is typed into it. */
-  isBusy?: boolean;
-  /** All that changes when a key does something to it, where that is more than the text. */
-  shape?: string;
-  /** It stands for a long paste, or a picture, of which it shows nothing. */
-  isLabel?: boolean;
-  /** The names of the slash command that Enter would run. Absent while it offers none. */
-  completion?: string[] | undefined;
-}
-
-/** How an agent takes a message. */
-export interface BoxDialect<Screen> {
-  label: string;
-  /** The box, or why a text must wait. */
-  boxIn(screen: Screen): Box | Held;
-  /** Steps that bring the box into view. Resolves with whether it took any. */
-  uncover?(screen: Screen): Promise<boolean>;
-  /** Steps that put a draft aside. Resolves with false when that cannot be done. */
-  stash?(screen: Screen): Promise<boolean>;
-  /** Steps that make sure that a paste will be taken for one. */
-  prepare?(screen: Screen, text: string): Promise<boolean>;
-  /** What to paste for a text, or for what follows a command's name. */
-  pieces(text: string): string[];
-  /** The text as the box would show it, where that differs. */
-  asShown?(text: string): string;
-  /** How the box's first row begins, if no other row can begin so and a box with text keeps the keyboard. */
-  rowStart?: string;
-  /** Absent where slash commands are plain text. `erase` takes the name out of the box again. */
-  commands?: { erase(typed: string): Key[]; aliases?: Record<string, string> };
-  submitKey?(text: string): Key;
-  /** How long after the echo the key is safe to press. */
-  restMs?: number;
-  /** It can drop an Enter, or take it for a line break. Another follows once a new line in the box proves that. */
-  dropsEnter?: boolean;
-  patienceMs?: number;
 }
 
 export interface Submitted {
@@ -102,7 +57,8 @@ class Submission<Screen> {
   readonly #dialect: BoxDialect<Screen>;
   readonly #delivery: Delivery;
   readonly #unseen: string;
-  #hasTyped = false;
+  /** How far it got, in this try or the one before. */
+  #stage: 'begun' | 'stashed' | 'pasted' | 'entered' = 'begun';
 
   constructor(driver: Driver<Screen>, dialect: BoxDialect<Screen>, delivery: Delivery) {
     this.#driver = driver;
@@ -118,16 +74,19 @@ class Submission<Screen> {
 
   async run(first: Screen): Promise<Held | Submitted> {
     const [dialect, { text, onTyping, leftOver }] = [this.#dialect, this.#delivery];
+    if (this.#stage === 'entered') return { shown: '', isTaken: false };
     const screen = (await dialect.uncover?.(first)) ? await this.#driver.read() : first;
     const box = dialect.boxIn(screen);
     if ('held' in box) return box;
     if (box.isBusy) return { held: '' };
     const isThere = this.#isOurs(box);
+    // Someone at the desk has submitted it, or cleared it away. The record will tell.
+    if (!isThere && this.#stage === 'pasted' && !box.text) return { shown: '', isTaken: false };
     if (!isThere && leftOver === 'only') return { held: '' };
     if (!isThere && box.text && !(await dialect.stash?.(screen))) return { held: 'a draft at the desk is in the way' };
+    if (!isThere && box.text) this.#stage = 'stashed';
     if (!isThere && dialect.prepare && !(await dialect.prepare(screen, text))) return { held: '' };
     onTyping();
-    this.#hasTyped = true;
     const command = dialect.commands && commandIn(text);
     if (command && (!isThere || !command.rest)) await this.#typeCommand(command, isThere);
     else if (!isThere) {
@@ -141,8 +100,10 @@ class Submission<Screen> {
     const shown = drawn(box.text);
     if (!this.#holds(box)) return false;
     if (shown === drawn(this.#asShown(this.#delivery.text))) return true;
-    const mayBeLeft = this.#hasTyped || this.#delivery.leftOver !== undefined;
-    return mayBeLeft && (box.isLabel === true || shown.length >= telltaleLength);
+    const { text, leftOver } = this.#delivery;
+    if (!box.isLabel) return (this.#stage === 'pasted' || leftOver !== undefined) && shown.length >= telltaleLength;
+    // A label could as well stand for a paste at the desk, so it counts only right after ours, and for a text that folds.
+    return this.#stage === 'pasted' || (leftOver === 'only' && (text.length > telltaleLength || text.includes('\n')));
   }
 
   #holds(box: Box | undefined, text = this.#delivery.text): box is Box {
@@ -153,7 +114,7 @@ class Submission<Screen> {
     return this.#dialect.asShown?.(text) ?? text;
   }
 
-  /** Adds the pieces to what is `typed`. A screen that has lost its box ends the wait, and fails the next step. */
+  /** Adds the pieces to what is `typed`. */
   async #paste(pieces: string[], typed: string): Promise<Screen | undefined> {
     let after: Screen | undefined;
     for (const [index, paste] of pieces.entries()) {
@@ -162,12 +123,14 @@ class Submission<Screen> {
         !box?.isBusy && (before ? this.#holds(box, before) : box?.text === '');
       after = await this.#driver.attempt({
         paste,
-        echo: before === '' && pieces.length === 1 ? this.#echoOf(paste) : undefined,
+        // A draft that comes back from the stash would pass for this text.
+        echo: this.#stage === 'begun' && pieces.length === 1 ? this.#echoOf(paste) : undefined,
         when: (screen) => isReady(this.boxIn(screen)),
         until: (screen) =>
           this.#driver.isEntered ? !this.#holds(this.boxIn(screen)) : this.#holds(this.boxIn(screen), before + paste),
         patienceMs: this.#dialect.patienceMs,
       });
+      this.#stage = this.#driver.isEntered ? 'entered' : 'pasted';
       if (after !== undefined || this.#driver.isEntered) continue;
       throw this.boxIn(await this.#driver.read()) ? new Refusal(this.#unseen) : new ScreenChanged();
     }
@@ -220,6 +183,7 @@ class Submission<Screen> {
     let after: Screen | undefined;
     for (let tries = dropsEnter ? 3 : 1; tries > 0; tries--) {
       after = await this.#driver.attempt({ key: submitKey?.(this.#delivery.text) ?? 'Enter', when, until, restMs });
+      this.#stage = 'entered';
       // Input keeps its order, so a new line under the text proves that the Enter is spent.
       if (dropsEnter) after ??= await this.#probe(when, until, patienceMs);
       if (after === undefined || !this.#holds(this.boxIn(after))) break;
@@ -241,6 +205,7 @@ class Submission<Screen> {
 
   #outcome(after: Screen | undefined, shown: string): Submitted {
     const box = after === undefined ? undefined : this.boxIn(after);
+    if (after === undefined && this.#dialect.hasNoBox) return { shown, isTaken: false };
     if (
       after === undefined ||
       (this.#dialect.dropsEnter && this.#holds(box)) ||

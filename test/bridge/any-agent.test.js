@@ -80,11 +80,17 @@ test('a message waits behind a draft, and behind a question of any form', async 
   ]);
 });
 
-test('an answer that repeats a word of the message is relayed', async () => {
-  const { begin } = await scenario({ agent: lineAgent('aider') });
+test('an answer that repeats a word, a message that ends like a question and a silent start are no trouble', async () => {
+  const { begin, desk } = await scenario({ agent: lineAgent('aider') });
   const { topic } = await begin();
   topic.say('apple or pear?');
   await topic.shows(/^pear\n\nDone/);
+  for (const text of ['is it safe (y/n)?', 'think']) topic.say(text);
+  await topic.shows('Answer to think');
+  expect([ledgerOf(desk.project).prompts.slice(1), topic.all('Not delivered')]).toEqual([
+    ['is it safe (y/n)?', 'think'],
+    [],
+  ]);
 });
 
 test('an option with a 100-byte label can be chosen', async () => {

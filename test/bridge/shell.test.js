@@ -103,13 +103,20 @@ test('a message that a command waits for is typed in on a tap, and never runs by
   topic.say('touch marker');
   await (await topic.card('seems to wait for input')).tap('Type it in');
   await topic.shows(/got touch marker\n\nDone/);
-  topic.say('read -s -n 1 key');
+  topic.say('read -s -n 1 key; sleep 1');
   topic.say('xtouch secret');
   await (await topic.card('seems to wait for input')).tap('Type it in');
-  await topic.shows('was cleared, not run');
+  await topic.shows('The rest was not run');
+  await topic.shows('exit 0', 2);
   topic.say('echo after');
   await topic.shows(/^after\n/);
-  expect(['marker', 'secret'].filter(exists)).toEqual([]);
+  topic.say("read -e -p 'name> ' name; echo hi $name");
+  topic.say('you');
+  await (await topic.card('seems to wait for input')).tap('Type it in');
+  await topic.shows(/hi you\n\nDone/);
+  topic.say('exit');
+  await topic.shows('ended with its window');
+  expect([['marker', 'secret'].filter(exists), topic.all('Not delivered').length]).toEqual([[], 1]);
 });
 
 test('output whose beginning tmux has dropped says so', async () => {

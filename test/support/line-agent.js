@@ -37,6 +37,7 @@ console.log('line agent ready');
 for (;;) {
   const prompt = await ask('> ');
   record({ prompt });
+  if (prompt === 'think') await sleep(6000);
   for (const frame of '-\\|/') await sleep(100).then(() => process.stdout.write(`${frame} thinking\r`));
   process.stdout.write('\x1b[2K');
   if (prompt === 'confirm' && (await ask('Delete the cache? (y/n) ')) === 'y') record({ approved: 'cache' });

@@ -67,6 +67,15 @@ describe.each(Object.entries(dialects))('%s', (name, dialect) => {
     }
   });
 
+  test('a text that the desk submits before the Enter is not typed again', async () => {
+    const calm = scriptedPane(dialect);
+    await send(calm, dialect, 'hello there');
+    const mishap = (state) => Object.assign(state, { submitted: [state.box.trim()], box: '' });
+    const pane = scriptedPane({ ...dialect, mishap, after: calm.inputs.length - 1 });
+    await send(pane, dialect, 'hello there');
+    expect([pane.submitted, pane.box]).toEqual([['hello there'], '']);
+  });
+
   test.each(['Exit', ':q', ' quit ', '\u200b'])('%j is not typed', async (text) => {
     const pane = scriptedPane(dialect);
     expect([await send(pane, dialect, text), pane.inputs]).toEqual([expect.any(Refusal), []]);
@@ -89,8 +98,20 @@ describe.each(Object.entries(dialects))('%s', (name, dialect) => {
     const pane = scriptedPane({ ...dialect, quirks: { dropsEnters: 1 } });
     const result = await send(pane, dialect, 'hello there');
     expect(pane.submitted).toEqual(name === 'Gemini CLI' ? ['hello there'] : []);
-    expect(result instanceof Refusal).toBe(name !== 'Gemini CLI');
+    expect(result instanceof Refusal || !result.isTaken).toBe(name !== 'Gemini CLI');
   });
+});
+
+test('a paste at the desk that the remembered screen lacks is not taken for the message', async () => {
+  const dialect = dialects['Claude Code'];
+  const pane = scriptedPane(dialect);
+  pane.isQuiet = true;
+  await pane.driver.read();
+  Object.assign(pane, { isQuiet: false, box: '[Pasted text #1]' });
+  expect([await send(pane, dialect, 'hello there'), pane.submitted]).toEqual([
+    { held: expect.stringContaining('draft') },
+    [],
+  ]);
 });
 
 test('Gemini CLI gets nothing that could act as a key until it has shown that it takes a paste', async () => {

@@ -7,7 +7,7 @@ import { Terminal } from '../../src/terminal/terminal.ts';
 export function scriptedPane({ draw, read, menu, mishap = () => {}, after = -1, quirks = {} }) {
   const state = { box: '', menu, cursor: 0, hasEnded: false, submitted: [], chosen: [], toShell: [], inputs: [] };
   const program = () => (state.hasEnded ? 'bash' : 'agent');
-  const sight = () => ({ rows: draw(state), program: program(), at: 0, isQuiet: false });
+  const sight = () => ({ rows: draw(state), program: program(), at: 0, isQuiet: state.isQuiet });
 
   function key(name) {
     if (state.menu) {
@@ -26,6 +26,7 @@ export function scriptedPane({ draw, read, menu, mishap = () => {}, after = -1, 
 
   function type(input, guard, act) {
     if (guard.program !== undefined && guard.program !== program()) return false;
+    if (guard.quietSince !== undefined && !state.isQuiet) return false;
     state.inputs.push(input);
     if (state.hasEnded) state.toShell.push(input);
     else act();

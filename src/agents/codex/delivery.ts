@@ -59,7 +59,9 @@ export class Sender {
     if (!screen.composer) return { held: 'the message box is not on screen' };
     if (screen.composer.isReconnecting) return { held: 'Codex has lost its background server' };
 
-    const isThere = leftOver && (echoes(screen.composer.text, text) || /^\[Pasted Content/.test(screen.composer.text));
+    const isThere =
+      leftOver &&
+      (echoes(screen.composer.text, text) || (leftOver === 'only' && /^\[Pasted Content/.test(screen.composer.text)));
     if (isThere) return isCommand(text) && !reason ? this.#command(delivery) : this.#type(delivery, reason);
     if (leftOver === 'only') return { held: '' };
 

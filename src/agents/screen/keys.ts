@@ -20,7 +20,9 @@ export function boxDialect(
   return {
     label,
     boxIn(lines) {
-      if (question(lines)) return { held: 'a question is open' };
+      // The text may itself end like a question.
+      const isEcho = count(lines) > count(before) && drawn(lines.join('')).endsWith(tail);
+      if (question(lines) && !isEcho) return { held: 'a question is open' };
       return {
         text: count(lines) > count(before) ? text : '',
         shape: lines.join('\n'),
@@ -30,6 +32,7 @@ export function boxDialect(
     pieces: (rest) => [`${rest} `],
     // Some programs take an Enter right after a paste for part of it.
     restMs: 150,
+    hasNoBox: true,
   };
 }
 

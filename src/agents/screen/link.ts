@@ -101,16 +101,15 @@ export class ScreenLink implements AgentLink {
         );
       const text = multiline ? delivery.text : delivery.text.replace(/\s*\n\s*/g, ' ');
       const lines = await this.#driver.read();
-      const isThere =
-        delivery.leftOver &&
-        squash(text) !== '' &&
-        squash(await this.#beforeCursor()).endsWith(squash(text).slice(-20));
+      const isThere = delivery.leftOver && (await this.#standsAtCursor(text));
       const held = isThere ? undefined : delivery.leftOver === 'only' ? '' : await this.#obstacleIn(lines);
       if (held !== undefined) return { held };
       const dialect = boxDialect(label, this.#dialect, isThere ? [] : lines, text);
       const result = await submit(this.#driver, dialect, { ...delivery, text });
       if ('held' in result) return result;
-      // With no record to tell, any change of the screen has to count.
+      // With no record to tell, a cursor that has left the text has to count too. Without one, it stays unconfirmed.
+      const hasLeft = result.isTaken || this.#dialect.question(await this.#driver.read());
+      if (!hasLeft && (await this.#standsAtCursor(text)) !== false) return undefined;
       const events: AgentEvent[] = [{ type: 'user-text', text: delivery.text }, ...this.#startTurn()];
       this.#report([...events, ...this.#setState('working')], { inTurn: true, sent: text });
       this.#seen.since = Date.now();
@@ -148,7 +147,7 @@ export class ScreenLink implements AgentLink {
     if (this.#saved?.prompt || this.#dialect.question(lines)) return 'a question is open';
     // Only an agent at rest can be trusted not to open a dialog under the Enter.
     if (this.#state !== 'idle' || lines.join('\n') !== this.#seen.text) return `${this.#options.label} is busy`;
-    return this.#dialect.obstacle ? this.#dialect.obstacle(lines) : obstacleAt(await this.#beforeCursor());
+    return this.#dialect.obstacle ? this.#dialect.obstacle(lines) : obstacleAt((await this.#beforeCursor()) ?? '');
   }
 
   #sightingsIn(lines: string[]): Sighting[] {
@@ -205,10 +204,15 @@ export class ScreenLink implements AgentLink {
     this.#report([...events, ...this.#setState('idle')], { baseline: lines, inTurn: false, sent: undefined });
   }
 
-  /** Empty where the cursor is hidden. */
-  async #beforeCursor(): Promise<string> {
+  /** Nothing where the cursor is hidden. */
+  async #standsAtCursor(text: string): Promise<boolean | undefined> {
+    const before = await this.#beforeCursor();
+    return before === undefined ? undefined : squash(text) !== '' && squash(before).endsWith(squash(text).slice(-20));
+  }
+
+  async #beforeCursor(): Promise<string | undefined> {
     const { rows, cursor } = await this.#context.terminal.view.frame();
-    return cursor ? stripEscapes(rows[cursor.y] ?? '').slice(0, cursor.x) : '';
+    return cursor && stripEscapes(rows[cursor.y] ?? '').slice(0, cursor.x);
   }
 
   async #allLines(): Promise<string[]> {

@@ -10,8 +10,7 @@ const shows = (line: string) => (screen: string) => drawn(screen).includes(drawn
 
 /** Puts the line at the prompt, and resolves with the pane as it was before. A draft goes to the shell's kill ring. */
 export async function putAtPrompt(driver: Shell, line: string, readLines: () => Promise<string[]>): Promise<string[]> {
-  // With nothing to clear, bash would ring the bell. None of these need show.
-  for (const key of ['C-e', 'Space', 'C-u'] as const) await driver.attempt({ key, when: always, until: always });
+  await clearLine(driver);
   await atRest(driver);
   const atPrompt = await readLines();
   const until = (screen: string, before: string): boolean => screen !== before && shows(line)(screen);
@@ -21,7 +20,7 @@ export async function putAtPrompt(driver: Shell, line: string, readLines: () => 
 
 /** Its outcome is the exit code, which may be long in coming. */
 export async function pressEnter(driver: Shell, line: string): Promise<void> {
-  await driver.attempt({ key: 'Enter', when: shows(line), until: always });
+  await driver.attempt({ key: 'Enter', when: shows(line), until: 'later' });
 }
 
 export async function interrupt(driver: Shell, isRunning: () => boolean): Promise<void> {
@@ -32,18 +31,34 @@ export async function interrupt(driver: Shell, isRunning: () => boolean): Promis
     });
 }
 
-/** A program may end on the first character, or by a time limit. An Enter would then have the shell run the rest. */
-export async function feedLine(driver: Shell, text: string, isRunning: () => boolean): Promise<void> {
+/**
+ * A program may end on the first character, or by a time limit. An Enter would then have the shell run the rest.
+ * `readsKeys` is whether the terminal is raw, which changes when a program stops taking single keys.
+ */
+export async function feedLine(
+  driver: Shell,
+  text: string,
+  isRunning: () => boolean,
+  readsKeys: () => Promise<boolean>,
+): Promise<void> {
+  const wasRaw = await readsKeys();
   // A password has no echo.
-  await driver.attempt({ paste: text, when: isRunning, until: always, reader: 'same' });
+  await driver.attempt({ paste: text, when: isRunning, until: 'later', reader: 'same' });
+  await driver.watchFor(() => !isRunning(), 200);
+  const isSameReader = (await readsKeys()) === wasRaw;
   try {
-    await driver.attempt({ key: 'Enter', when: isRunning, until: always, reader: 'same', restMs: 200 });
+    await driver.attempt({ key: 'Enter', when: () => isSameReader && isRunning(), until: 'later', reader: 'last' });
   } catch (error) {
     if (!(error instanceof ScreenChanged)) throw error;
-    await atRest(driver);
-    for (const key of ['C-e', 'Space', 'C-u'] as const) await driver.attempt({ key, when: always, until: always });
-    throw new Refusal('The command ended before the line was complete. What it did not read was cleared, not run.');
+    // Otherwise the next command clears it.
+    if (!isRunning()) await atRest(driver).then(() => clearLine(driver));
+    throw new Refusal('The program stopped reading before the line was complete. The rest was not run.');
   }
+}
+
+/** With nothing to clear, bash would ring the bell. None of these keys need show. */
+async function clearLine(driver: Shell): Promise<void> {
+  for (const key of ['C-e', 'Space', 'C-u'] as const) await driver.attempt({ key, when: always, until: 'later' });
 }
 
 /** Resolves once the screen has stopped changing. */

@@ -19,6 +19,9 @@ import { endOfStart, outputSince, type Start, startOf } from './output.js';
 
 const scrollback = 5000;
 const stalledMs = 1500;
+/** How bash and zsh ask for the rest of a line. */
+const continuation =
+  /^(([bd]?quote|heredocd?|pipe|cmd(subst|and|or)|if|then|else|for|while|case|function|subsh|cursh) ?)*>$/;
 
 const savedSchema = v.object({
   /** Names the file of exit codes. */
@@ -100,7 +103,12 @@ export class ShellLink implements AgentLink {
     return this.#driver.act(async () => {
       if (!this.#isRunning()) throw new Refusal('No command is waiting for input, so nothing was typed.');
       if (text.includes('\n')) throw new Refusal('Only one line can be typed into a running command.');
-      await feedLine(this.#driver, text, () => this.#isRunning());
+      await feedLine(
+        this.#driver,
+        text,
+        () => this.#isRunning(),
+        () => this.#isRaw(),
+      );
     });
   }
 
@@ -161,8 +169,12 @@ export class ShellLink implements AgentLink {
   /** A line that never ran gives no exit code. The line editor is back, asks for more, or still holds the line. */
   async #hasRefused({ prompt }: Start, lines: string[], output: string): Promise<boolean> {
     const last = lines.at(-1) ?? '';
-    const isEditing = last === prompt || /^(?!read>)[a-z ]*>$/.test(last) || output === '' || /^fish: /m.test(output);
-    return isEditing && isRaw(await this.#context.terminal.view.show('pane_tty'));
+    const isEditing = last === prompt || continuation.test(last) || output === '' || /^fish: /m.test(output);
+    return isEditing && this.#isRaw();
+  }
+
+  async #isRaw(): Promise<boolean> {
+    return isRaw(await this.#context.terminal.view.show('pane_tty'));
   }
 
   async #finish(start: Start, exitCode: number | undefined): Promise<void> {
