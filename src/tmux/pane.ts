@@ -4,7 +4,9 @@ import { allOf, type Command, formatCommands, variables } from './syntax.js';
 
 type Digit = '1' | '2' | '3' | '4' | '5' | '6' | '7' | '8' | '9';
 type Named = 'Enter' | 'Escape' | 'Tab' | 'BTab' | 'Space' | 'Up' | 'Down' | 'Left' | 'Right';
-export type Key = Digit | Named | 'y' | 'n' | `C-${string}`;
+/** Ctrl-X, then Enter. tmux types what is no key's name as it stands. */
+type Chord = '\x18\r';
+export type Key = Digit | Named | Chord | 'y' | 'n' | `C-${string}` | `M-${string}`;
 
 export interface Frame {
   rows: string[];

@@ -1,10 +1,11 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import * as v from 'valibot';
 import { ifPresent, readIfPresent } from '../../config/files.js';
 import type { Todo } from '../events.js';
 import { parseJson } from '../json.js';
+import { linesBackwards } from '../log-file.js';
 
 const statusSchema = v.object({
   sessionId: v.pipe(v.string(), v.regex(/^[\w-]+$/)),
@@ -15,9 +16,17 @@ const statusSchema = v.object({
   waitingFor: v.optional(v.string()),
   /** Changes with every change of status, so it tells one wait from the next. */
   statusUpdatedAt: v.optional(v.number(), 0),
+  startedAt: v.optional(v.number()),
+  updatedAt: v.optional(v.number()),
+  /** The conversation has moved to a background process, the one with this `jobId`. The pane only shows it. */
+  parkedJobId: v.nullish(v.string()),
+  jobId: v.nullish(v.string()),
+  /** No terminal shows this job. */
+  unwatched: v.nullish(v.boolean()),
 });
 export type Status = v.InferOutput<typeof statusSchema>;
 
+const spokenSchema = v.object({ type: v.picklist(['user', 'assistant', 'system']), timestamp: v.string() });
 const taskSchema = v.object({ id: v.string(), subject: v.string(), status: v.string() });
 
 export function configDirectory(environment: NodeJS.ProcessEnv): string {
@@ -29,29 +38,58 @@ export class ClaudeFiles {
   readonly root: string;
   readonly #pids: () => number[];
   #status: Status | undefined;
+  #jobPath: string | undefined;
+  #parkedAt: number | undefined;
 
   constructor(environment: NodeJS.ProcessEnv, pids: () => number[]) {
     this.root = configDirectory(environment);
     this.#pids = pids;
   }
 
-  /** Only the real program keeps one, and no launcher of it. */
   get statusPaths(): string[] {
+    return [...this.#ownPaths, ...(this.#jobPath ? [this.#jobPath] : [])];
+  }
+
+  /** The background process that has taken the conversation over, as of the last `status`. */
+  get jobPid(): number | undefined {
+    return this.#jobPath ? Number(basename(this.#jobPath, '.json')) : undefined;
+  }
+
+  /** Only the real program keeps one, and no launcher of it. */
+  get #ownPaths(): string[] {
     return this.#pids().map((pid) => join(this.root, 'sessions', `${pid}.json`));
   }
 
   /** Absent until the first-run dialogs are over. The last good reading stands in for a half-written or removed file. */
   status(): Status | undefined {
-    const text = this.statusPaths.map(readIfPresent).findLast((each) => each !== undefined);
-    this.#status = parseJson(statusSchema, text ?? '') ?? this.#status;
+    // Jobs run below the process that started their daemon, whoever they belong to.
+    const own = this.#ownPaths.map(readStatus).findLast((each) => each && !each.jobId);
+    if (own?.parkedJobId) this.#parkedAt ??= own.updatedAt;
+    else if (own) [this.#jobPath, this.#parkedAt] = [undefined, undefined];
+    this.#status = (own?.parkedJobId ? this.#jobStatus(own) : own) ?? this.#status;
     return this.#status;
+  }
+
+  #jobStatus(own: Status): Status | undefined {
+    if (this.#jobPath && existsSync(this.#jobPath) && !readStatus(this.#jobPath)) return undefined;
+    const folder = join(this.root, 'sessions');
+    // A job that was killed has left its file, and may have been started again.
+    const [job] = list(folder)
+      .filter((name) => name.endsWith('.json'))
+      .map((name) => ({ path: join(folder, name), status: readStatus(join(folder, name)) }))
+      .filter(({ status }) => status?.jobId === own.parkedJobId)
+      .sort((a, b) => (b.status?.startedAt ?? 0) - (a.status?.startedAt ?? 0));
+    this.#jobPath = job?.path;
+    return job?.status ?? { ...(this.#status ?? own), status: 'idle', waitingFor: undefined, unwatched: true };
   }
 
   /** Absent until the conversation's first prompt. Only `thorough` finds it under a shortened or earlier directory. */
   findTranscript(sessionId: string, cwd: string, thorough: boolean): string | undefined {
     const projects = join(this.root, 'projects');
     const folders = [folderFor(cwd), ...(thorough ? list(projects) : [])];
-    return folders.map((folder) => join(projects, folder, `${sessionId}.jsonl`)).find(existsSync);
+    const path = folders.map((folder) => join(projects, folder, `${sessionId}.jsonl`)).find(existsSync);
+    // A job copies the past into a file that exists already, where it would pass for news. Its own words come last.
+    return path && this.#parkedAt && lastSpokenAt(path) < this.#parkedAt ? undefined : path;
   }
 
   /** The transcripts of the subagents that wrote last. */
@@ -86,6 +124,18 @@ export function folderFor(directory: string): string {
 
 export function toTodo(text: string, status: string): Todo {
   return { text, status: status === 'completed' ? 'done' : status === 'in_progress' ? 'active' : 'pending' };
+}
+
+function lastSpokenAt(transcript: string): number {
+  for (const { text } of linesBackwards(transcript)) {
+    const entry = parseJson(spokenSchema, text);
+    if (entry) return Date.parse(entry.timestamp);
+  }
+  return 0;
+}
+
+function readStatus(path: string): Status | undefined {
+  return parseJson(statusSchema, readIfPresent(path) ?? '');
 }
 
 function list(folder: string): string[] {

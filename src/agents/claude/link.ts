@@ -13,6 +13,8 @@ import { ownCommands } from './commands.js';
 import { Conversation, positionSchema } from './conversation.js';
 import { DialogWatch } from './dialog-watch.js';
 import { ClaudeFiles, type Status } from './files.js';
+import { interrupt } from './interrupt.js';
+import { submitKeyIn } from './keybindings.js';
 import { OpenPrompts, savedPromptSchema } from './open-prompts.js';
 import { grantsFor, permissionRequest } from './permission-hook.js';
 import { type Dialog, readScreen, type Screen } from './screen.js';
@@ -21,8 +23,13 @@ import { lastStop } from './stop-hook.js';
 import { messageDisplay, Stream } from './stream.js';
 import { type RecordedCall, recentCalls } from './tool-calls.js';
 import { boxDialect, readWith } from './typing.js';
+import { UnrecordedTurns, unrecordedSchema } from './unrecorded-turns.js';
 
-const savedSchema = v.object({ position: positionSchema, prompts: v.array(savedPromptSchema) });
+const savedSchema = v.object({
+  position: positionSchema,
+  prompts: v.array(savedPromptSchema),
+  unrecorded: v.optional(unrecordedSchema),
+});
 /** After a change, look this often for this long: the screen and new files announce nothing. */
 const closeLookMs = 50;
 /** While it works nothing is asked, and a look for each of its steps would slow it down. */
@@ -39,6 +46,7 @@ export class ClaudeLink implements AgentLink {
   readonly #driver: Driver<Screen>;
   readonly #conversation: Conversation;
   readonly #prompts: OpenPrompts;
+  readonly #unrecorded: UnrecordedTurns;
   readonly #dialogs = new DialogWatch();
   readonly #commands = new SentCommands();
   readonly #stream = new Stream();
@@ -56,6 +64,7 @@ export class ClaudeLink implements AgentLink {
     const read = (rows: string[]): Screen => readWith(this.#files.status(), rows);
     this.#driver = context.terminal.drive({ ...context, read, onWake: () => this.refresh() });
     this.#conversation = new Conversation(this.#files, saved?.position ?? { offset: 0, since: context.since });
+    this.#unrecorded = new UnrecordedTurns(saved?.unrecorded, (events) => this.#report(events));
     this.#prompts = new OpenPrompts(saved?.prompts ?? [], {
       driver: this.#driver,
       status: () => this.#files.status(),
@@ -68,7 +77,8 @@ export class ClaudeLink implements AgentLink {
     if (this.#driver.closed) return;
     this.#readFiles();
     const isAtRest = this.#state === 'idle' && this.#prompts.saved.length === 0 && !this.#driver.wakeups.isAlert;
-    if (!isStill || !isAtRest || this.#conversation.unreadable) await this.#driver.look(() => this.#look());
+    const isInDoubt = this.#conversation.unreadable || this.#unrecorded.wantsLook;
+    if (!isStill || !isAtRest || isInDoubt) await this.#driver.look(() => this.#look());
   }
 
   deliver(delivery: Delivery): Promise<Held | undefined> {
@@ -79,11 +89,12 @@ export class ClaudeLink implements AgentLink {
       const status = this.#files.status();
       if (status?.status === 'waiting' || this.#prompts.saved.length > 0) return { held: 'a dialog is open' };
       if (!status) return { held: 'Claude Code is starting' };
-      const result = await submit(driver, boxDialect(driver, text), {
+      const result = await submit(driver, boxDialect(driver, text, submitKeyIn(this.#files.root)), {
         ...delivery,
         onTyping: () => {
           delivery.onTyping();
           if (isCommand(text)) this.#commands.sent();
+          else this.#unrecorded.sent(text);
         },
       });
       if ('held' in result) return result;
@@ -99,7 +110,10 @@ export class ClaudeLink implements AgentLink {
     this.#readFiles();
     const { position, behind } = this.#conversation;
     const status = this.#files.status();
-    return position.path ? !behind : status?.status === 'idle' && status.statusUpdatedAt < since;
+    if (status?.status === 'idle' && status.statusUpdatedAt < since) return !behind;
+    // It has been at work since, and a transcript that merely exists may be one that it no longer writes.
+    const wasWritten = position.turn !== undefined || position.since > Math.max(this.#context.since, since - 1000);
+    return position.path !== undefined && !behind && wasWritten && !this.#unrecorded.saved?.isFollowed;
   }
 
   answer(promptId: string, answer: Answer): Promise<'answered' | 'outdated'> {
@@ -107,9 +121,7 @@ export class ClaudeLink implements AgentLink {
   }
 
   interrupt(): Promise<boolean> {
-    // When Claude Code is idle, Escape would clear a draft or open the rewind menu.
-    const isAtWork = (): boolean => /^(busy|waiting)$/.test(this.#files.status()?.status ?? '');
-    return this.#driver.act(() => escapeFrom(this.#driver, isAtWork));
+    return this.#driver.act(() => interrupt(this.#driver, () => this.#files.status()));
   }
 
   dialogIn(rows: string[]): string | undefined {
@@ -143,12 +155,18 @@ export class ClaudeLink implements AgentLink {
     ];
   }
 
+  /** Whether hooks from this process are about the conversation in the pane. */
+  speaksFor(pid: number): boolean {
+    return this.#files.status() !== undefined && this.#files.jobPid === pid;
+  }
+
   receiveHook(hook: HookCall): void {
     const request = fit(permissionRequest, hook.payload);
     const display = fit(messageDisplay, hook.payload);
     const stop = fit(lastStop, hook.payload);
     if (stop) this.#conversation.stopsWith(stop.last_assistant_message);
     this.#readFiles();
+    if (stop) this.#unrecorded.stopsWith(stop.last_assistant_message);
     // A subagent's dialog does not show while its hook waits, so that one is let go and found on screen.
     if (request && !request.agent_id) {
       const call = { name: request.tool_name, input: request.tool_input };
@@ -174,8 +192,9 @@ export class ClaudeLink implements AgentLink {
   #readFiles(): void {
     const status = this.#files.status();
     const before = this.#conversation.position;
-    const events = this.#conversation
-      .read(status)
+    const read = this.#conversation.read(status);
+    const events = this.#unrecorded
+      .hear(read, status, this.#conversation.position)
       .filter((event) => this.#commands.concernsChat(event))
       .map((event) => this.#asSent(event));
     const state = stateOf(status);
@@ -191,6 +210,7 @@ export class ClaudeLink implements AgentLink {
     this.#statusAt = status?.statusUpdatedAt;
     this.#driver.wakeups.watch([...this.#files.statusPaths, this.#conversation.position.path]);
     if (this.#conversation.behind) this.#driver.wakeups.after(0);
+    if (this.#unrecorded.wantsLook) this.#driver.wakeups.after(calmLookMs);
   }
 
   #asSent(event: AgentEvent): AgentEvent {
@@ -214,6 +234,11 @@ export class ClaudeLink implements AgentLink {
     const sight = this.#dialogs.see(screen, status);
     if (this.#driver.closed || this.#files.status()?.statusUpdatedAt !== status?.statusUpdatedAt) return;
 
+    if (this.#unrecorded.wantsLook) {
+      // The transcript has the last word, however long the look took.
+      this.#readFiles();
+      if (this.#statusAt === status?.statusUpdatedAt) this.#unrecorded.look(screen);
+    }
     if (sight.dialog && this.#isCommandOutput(sight.dialog)) {
       if (sight.dialog.ageMs > 300) await this.#relayAndDismiss(sight.dialog);
     } else {
@@ -244,8 +269,12 @@ export class ClaudeLink implements AgentLink {
   }
 
   #report(events: AgentEvent[]): void {
-    if (!this.#driver.closed)
-      this.#context.report(events, { position: this.#conversation.position, prompts: this.#prompts.saved });
+    const saved = {
+      position: this.#conversation.position,
+      prompts: this.#prompts.saved,
+      unrecorded: this.#unrecorded.saved,
+    };
+    if (!this.#driver.closed) this.#context.report(events, saved);
   }
 }
 

@@ -1,12 +1,17 @@
 import { stripEscapes } from '../../config/escapes.js';
 import { squash } from '../keyboard.js';
 import { type Option, readMenu } from '../menu.js';
+import { withoutSidePane } from './side-pane.js';
 
 export interface Screen {
   composer?: Composer;
   dialog?: Dialog;
   /** Ctrl-O's view of the conversation covers both. */
   transcriptView?: boolean;
+  /** The list of sessions, whose box starts a new one. */
+  sessionList?: { hasDraft: boolean };
+  /** One from that list. Only the status tells. */
+  otherSession?: boolean;
 }
 
 /** The box that takes the user's messages. */
@@ -21,6 +26,13 @@ export interface Composer {
   mode: string | undefined;
   /** The slash command that Enter would run, and the alias by which it matched. */
   completion: string[];
+  /** What is submitted goes to a subagent, and Escape stops that one. */
+  isSubagents: boolean;
+  /** Where the cursor is, while the list of agents below the box has the keys. */
+  listCursor: 'main' | 'subagent' | undefined;
+  /** The rows above the box and below it. */
+  above: string[];
+  footer: string[];
 }
 
 export interface Dialog {
@@ -42,25 +54,35 @@ export interface Dialog {
 }
 
 // Claude Code indents all that the user or the model wrote, so only its own lines begin in the first column.
-const isRule = (line: string): boolean => /^─.*─$/.test(line);
+const isRule = (line: string): boolean => /^(─.*─|▔.*▔)$/.test(line);
 const isDashed = (line: string): boolean => line.startsWith('╌');
 const isIndented = (line: string): boolean => line === '' || line.startsWith(' ');
+const isListCursor = (line: string): boolean => /^❯ +(\S+ +)?[●⏺◯] /.test(line);
 
 /** Reads what `capture-pane -e` shows of Claude Code. */
 export function readScreen(styled: string[]): Screen {
-  const lines = styled.map((line) => stripEscapes(line).trimEnd());
+  const lines = withoutSidePane(styled.map((line) => stripEscapes(line).trimEnd()));
   const bottom = lines.findLastIndex(isRule);
   const top = lines.slice(0, Math.max(0, bottom)).findLastIndex(isRule);
   const footer = lines.slice(bottom + 1);
   if (squash(footer.join('')).includes('Showingdetailedtranscript')) return { transcriptView: true };
-  if (top < 0 || !/^[❯!]/.test(lines[top + 1] ?? '') || !footer.every(isIndented))
+  const isFooter = footer.every((line) => isIndented(line) || isListCursor(line));
+  if (top < 0 || !/^[❯!]/.test(lines[top + 1] ?? '') || !isFooter || lines[bottom]?.startsWith('▔'))
     return { dialog: readDialog(lines, styled) };
 
   const above = lines.slice(0, top);
+  const first = lines[top + 1] ?? '';
+  const isBlankList = first === '❯ describe a task for a new session';
+  // The message box has a no-break space after its sign.
+  if (isBlankList || (first.startsWith('❯ ') && above.some((line) => /^[ ▝▜█▀]+New sessions: /.test(line))))
+    return { sessionList: { hasDraft: !isBlankList } };
+
+  const text = typedText(styled.slice(top + 1, bottom).join('\n'));
+  const cursor = footer.find(isListCursor);
   const nearby = [...footer, ...above.slice(above.findLastIndex((line) => !isIndented(line)) + 1)];
   const composer: Composer = {
-    shellMode: lines[top + 1]?.startsWith('!') ?? false,
-    text: typedText(styled.slice(top + 1, bottom).join('\n')),
+    shellMode: first.startsWith('!'),
+    text,
     stashFull: squash(nearby.join('')).includes('draftstashed'),
     mode: /^ {2}[⏸⏵]+ (.+?)(?: mode)? on\b/m.exec(footer.join('\n'))?.[1],
     completion:
@@ -68,6 +90,10 @@ export function readScreen(styled: string[]): Screen {
         .map((line) => /^ {2}❯ \/(\S+)(?: \((\S+)\))?/.exec(line))
         .find(Boolean)
         ?.slice(1) ?? [],
+    isSubagents: footer.some((line) => /^[❯ ] ◯ main\b/.test(line)) || (!text && /^❯\sMessage @/.test(first)),
+    listCursor: cursor === undefined ? undefined : /^❯ . main\b/.test(cursor) ? 'main' : 'subagent',
+    above,
+    footer,
   };
   // A dialog that opens while the user types leaves the box, and the keys, with the user.
   const dialog = readDialog(above, styled);

@@ -1,8 +1,10 @@
 import type { Driver } from '../../terminal/driver.js';
 import type { BoxDialect } from '../../terminal/submit.js';
+import type { Key } from '../../terminal/terminal.js';
 import { commandIn, squash } from '../../terminal/text.js';
 import type { Status } from './files.js';
 import { readScreen, type Screen, wholeScreen } from './screen.js';
+import { coverOf, showMainConversation } from './views.js';
 
 /** Claude Code holds a dialog back for about a second after typing. */
 const unexplainedMs = 3000;
@@ -10,17 +12,25 @@ const unexplainedMs = 3000;
 /** When it has waited for a while and the screen shows nothing that is known, all of the screen is the dialog. */
 export function readWith(status: Status | undefined, rows: string[]): Screen {
   const screen = readScreen(rows);
+  // What shows is another session, whose dialogs are not this one's to answer.
+  if (status?.unwatched && !screen.sessionList) return { otherSession: true };
   const isUnexplained =
-    !screen.dialog && status?.status === 'waiting' && Date.now() - status.statusUpdatedAt > unexplainedMs;
+    !screen.dialog &&
+    !screen.sessionList &&
+    status?.status === 'waiting' &&
+    Date.now() - status.statusUpdatedAt > unexplainedMs;
   return isUnexplained ? { transcriptView: screen.transcriptView, dialog: wholeScreen(rows) } : screen;
 }
 
 /** While the box holds text it keeps the keyboard, so a dialog that opens meanwhile gets neither text nor Enter. */
-export function boxDialect(driver: Driver<Screen>, text: string): BoxDialect<Screen> {
+export function boxDialect(driver: Driver<Screen>, text: string, submitKey: Key = 'Enter'): BoxDialect<Screen> {
   return {
     label: 'Claude Code',
-    boxIn({ composer, dialog }) {
+    boxIn(screen) {
+      const { composer, dialog } = screen;
       if (dialog && !composer?.text) return { held: 'a dialog is open' };
+      const cover = coverOf(screen);
+      if (cover) return { held: cover };
       if (!composer) return { held: 'the message box is not on screen' };
       if (composer.shellMode && !(text.startsWith('!') && composer.text))
         return { held: 'the message box is in shell mode at the desk' };
@@ -32,14 +42,12 @@ export function boxDialect(driver: Driver<Screen>, text: string): BoxDialect<Scr
         completion: composer.completion.length > 0 ? composer.completion : undefined,
       };
     },
-    async uncover({ transcriptView }) {
-      if (transcriptView) await closeTranscriptView(driver);
-      return transcriptView ?? false;
-    },
+    uncover: (screen) => showMainConversation(driver, screen),
     stash: (screen) => (screen.dialog ? Promise.resolve(false) : stashDraft(driver, screen)),
     // The space keeps Enter from completing a trailing @name or :emoji, or continuing after a backslash.
     pieces: (rest) => [`${rest} `],
-    rowStart: '❯\u00a0',
+    ...(submitKey === 'Enter' && { rowStart: '❯\u00a0' }),
+    submitKey: () => submitKey,
     // With arguments, Enter runs no other command than the one that is named.
     ...(!commandIn(text)?.rest && { commands: { erase: () => ['C-u'] } }),
   };
@@ -55,16 +63,4 @@ export async function stashDraft(driver: Driver<Screen>, { composer }: Screen): 
     until: (screen) => !screen.composer?.text,
   });
   return after !== undefined;
-}
-
-/** It hides all else, and someone may have left it open. */
-async function closeTranscriptView(driver: Driver<Screen>): Promise<void> {
-  await driver.step(
-    {
-      key: 'C-o',
-      when: ({ transcriptView }) => transcriptView,
-      until: ({ transcriptView, composer, dialog }) => !transcriptView && (composer || dialog),
-    },
-    'The transcript view at the desk did not close.',
-  );
 }

@@ -1,0 +1,32 @@
+import type { Driver } from '../../terminal/driver.js';
+import { escapeFrom } from '../../terminal/escape.js';
+import { Refusal, ScreenChanged } from '../../terminal/refusal.js';
+import type { Status } from './files.js';
+import type { Screen } from './screen.js';
+import { coverOf, showMainConversation } from './views.js';
+
+/** Stops the main conversation's turn. Resolves with false when there was none. */
+export async function interrupt(driver: Driver<Screen>, status: () => Status | undefined): Promise<boolean> {
+  // When Claude Code is idle, Escape would clear a draft or open the rewind menu.
+  const isAtWork = (): boolean => /^(busy|waiting)$/.test(status()?.status ?? '');
+  if (!isAtWork()) return false;
+  await showMainConversation(driver, await driver.read());
+  const screen = await driver.read();
+  const cover = coverOf(screen);
+  if (cover && !screen.dialog) throw new Refusal(`Nothing was stopped, because ${cover}.`);
+  const isStoppable = (now: Screen): boolean => isAtWork() && (!coverOf(now) || now.dialog !== undefined);
+  if (isInVimMode(screen)) {
+    try {
+      const when = (now: Screen): boolean => isStoppable(now) && isInVimMode(now);
+      await driver.attempt({ key: 'Escape', when, until: (now) => !isInVimMode(now), patienceMs: 1500 });
+    } catch (error) {
+      if (!(error instanceof ScreenChanged)) throw error;
+    }
+  }
+  return escapeFrom(driver, isStoppable);
+}
+
+/** There, Escape only returns to vim's normal mode, which has no sign. */
+function isInVimMode({ composer }: Screen): boolean {
+  return composer?.footer.some((line) => /^ +-- (INSERT|VISUAL|REPLACE)\b/.test(line)) ?? false;
+}
