@@ -3,7 +3,7 @@ import { homedir } from 'node:os';
 import { basename, join } from 'node:path';
 import * as v from 'valibot';
 import { ifPresent, readIfPresent } from '../../config/files.js';
-import type { Todo } from '../events.js';
+import type { AgentState, Todo } from '../events.js';
 import { parseJson } from '../json.js';
 import { linesBackwards } from '../log-file.js';
 
@@ -111,6 +111,11 @@ export class ClaudeFiles {
       .sort((a, b) => Number(a.id) - Number(b.id))
       .map((task) => toTodo(task.subject, task.status));
   }
+}
+
+export function stateOf(status: Status | undefined): AgentState {
+  if (!status) return 'starting';
+  return status.status === 'busy' ? 'working' : status.status === 'waiting' ? 'waiting' : 'idle';
 }
 
 /** It waits on the user's word about a tool call, and not in a mere menu. */

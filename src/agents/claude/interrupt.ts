@@ -13,8 +13,8 @@ export async function interrupt(driver: Driver<Screen>, status: () => Status | u
   await showMainConversation(driver, await driver.read());
   const screen = await driver.read();
   const cover = coverOf(screen);
-  if (cover && !screen.dialog) throw new Refusal(`Nothing was stopped, because ${cover}.`);
-  const isStoppable = (now: Screen): boolean => isAtWork() && (!coverOf(now) || now.dialog !== undefined);
+  if (cover) throw new Refusal(`Nothing was stopped, because ${cover}.`);
+  const isStoppable = (now: Screen): boolean => isAtWork() && !coverOf(now);
   if (isInVimMode(screen)) {
     try {
       const when = (now: Screen): boolean => isStoppable(now) && isInVimMode(now);

@@ -2,17 +2,17 @@ import { join } from 'node:path';
 import * as v from 'valibot';
 import type { Driver } from '../../terminal/driver.js';
 import { escapeFrom } from '../../terminal/escape.js';
-import { nextMode } from '../../terminal/mode.js';
 import { type Delivery, type Held, submit } from '../../terminal/submit.js';
 import { isCommand } from '../../terminal/text.js';
 import type { AgentAction, AgentCommand, AgentContext, AgentLink, HookCall, Utterance } from '../agent.js';
 import type { AgentEvent, AgentState, Answer } from '../events.js';
 import { fit } from '../json.js';
 import type { GiveUp } from '../screen/fallback.js';
+import { actionsOf } from './actions.js';
 import { ownCommands } from './commands.js';
 import { Conversation, positionSchema } from './conversation.js';
 import { DialogWatch } from './dialog-watch.js';
-import { ClaudeFiles, type Status } from './files.js';
+import { ClaudeFiles, stateOf } from './files.js';
 import { interrupt } from './interrupt.js';
 import { submitKeyIn } from './keybindings.js';
 import { OpenPrompts, savedPromptSchema } from './open-prompts.js';
@@ -64,7 +64,10 @@ export class ClaudeLink implements AgentLink {
     const read = (rows: string[]): Screen => readWith(this.#files.status(), rows);
     this.#driver = context.terminal.drive({ ...context, read, onWake: () => this.refresh() });
     this.#conversation = new Conversation(this.#files, saved?.position ?? { offset: 0, since: context.since });
-    this.#unrecorded = new UnrecordedTurns(saved?.unrecorded, (events) => this.#report(events));
+    this.#unrecorded = new UnrecordedTurns(saved?.unrecorded, {
+      history: () => this.history(),
+      report: (events) => this.#report(events),
+    });
     this.#prompts = new OpenPrompts(saved?.prompts ?? [], {
       driver: this.#driver,
       status: () => this.#files.status(),
@@ -77,7 +80,7 @@ export class ClaudeLink implements AgentLink {
     if (this.#driver.closed) return;
     this.#readFiles();
     const isAtRest = this.#state === 'idle' && this.#prompts.saved.length === 0 && !this.#driver.wakeups.isAlert;
-    const isInDoubt = this.#conversation.unreadable || this.#unrecorded.wantsLook;
+    const isInDoubt = this.#conversation.unreadable || this.#unrecorded.isUrgent;
     if (!isStill || !isAtRest || isInDoubt) await this.#driver.look(() => this.#look());
   }
 
@@ -142,17 +145,8 @@ export class ClaudeLink implements AgentLink {
     return ownCommands([...(project ? [join(project, '.claude')] : []), this.#files.root]);
   }
 
-  async actions(): Promise<AgentAction[]> {
-    const { composer } = await this.#driver.read();
-    const remote = this.#files.status()?.bridgeSessionId ? 'Remote Control: active' : 'Remote Control';
-    const cycle = (): Promise<void> =>
-      nextMode(this.#driver, ({ composer: box, dialog }) =>
-        box && !dialog && this.#files.status()?.status !== 'waiting' ? (box.mode ?? '') : undefined,
-      );
-    return [
-      { id: 'mode', label: composer?.mode ? `Mode: ${composer.mode}` : 'Mode', effect: cycle },
-      { id: 'remote', label: remote, effect: '/remote-control' },
-    ];
+  actions(): Promise<AgentAction[]> {
+    return actionsOf(this.#driver, () => this.#files.status());
   }
 
   /** Whether hooks from this process are about the conversation in the pane. */
@@ -210,7 +204,7 @@ export class ClaudeLink implements AgentLink {
     this.#statusAt = status?.statusUpdatedAt;
     this.#driver.wakeups.watch([...this.#files.statusPaths, this.#conversation.position.path]);
     if (this.#conversation.behind) this.#driver.wakeups.after(0);
-    if (this.#unrecorded.wantsLook) this.#driver.wakeups.after(calmLookMs);
+    if (this.#unrecorded.isUrgent) this.#driver.wakeups.after(calmLookMs);
   }
 
   #asSent(event: AgentEvent): AgentEvent {
@@ -276,9 +270,4 @@ export class ClaudeLink implements AgentLink {
     };
     if (!this.#driver.closed) this.#context.report(events, saved);
   }
-}
-
-function stateOf(status: Status | undefined): AgentState {
-  if (!status) return 'starting';
-  return status.status === 'busy' ? 'working' : status.status === 'waiting' ? 'waiting' : 'idle';
 }

@@ -84,7 +84,7 @@ export function readScreen(styled: string[]): Screen {
     shellMode: first.startsWith('!'),
     text,
     stashFull: squash(nearby.join('')).includes('draftstashed'),
-    mode: /^ {2}[⏸⏵]+ (.+?)(?: mode)? on\b/m.exec(footer.join('\n'))?.[1],
+    mode: /^ {2}(?:-- [A-Z ]+ -- )?[⏸⏵]+ (.+?)(?: mode)? on\b/m.exec(footer.join('\n'))?.[1],
     completion:
       nearby
         .map((line) => /^ {2}❯ \/(\S+)(?: \((\S+)\))?/.exec(line))

@@ -11,15 +11,12 @@ const unexplainedMs = 3000;
 
 /** When it has waited for a while and the screen shows nothing that is known, all of the screen is the dialog. */
 export function readWith(status: Status | undefined, rows: string[]): Screen {
-  const screen = readScreen(rows);
-  // What shows is another session, whose dialogs are not this one's to answer.
-  if (status?.unwatched && !screen.sessionList) return { otherSession: true };
+  const shown = readScreen(rows);
+  // The dialogs of another session are not this one's to answer.
+  const screen: Screen = status?.unwatched && !shown.sessionList ? { otherSession: true } : shown;
   const isUnexplained =
-    !screen.dialog &&
-    !screen.sessionList &&
-    status?.status === 'waiting' &&
-    Date.now() - status.statusUpdatedAt > unexplainedMs;
-  return isUnexplained ? { transcriptView: screen.transcriptView, dialog: wholeScreen(rows) } : screen;
+    !screen.dialog && status?.status === 'waiting' && Date.now() - status.statusUpdatedAt > unexplainedMs;
+  return isUnexplained ? { ...screen, composer: undefined, dialog: wholeScreen(rows) } : screen;
 }
 
 /** While the box holds text it keeps the keyboard, so a dialog that opens meanwhile gets neither text nor Enter. */

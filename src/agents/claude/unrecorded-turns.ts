@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { drawn, isCommand, squash } from '../../terminal/text.js';
+import type { Utterance } from '../agent.js';
 import type { AgentEvent } from '../events.js';
 import { fenced } from '../new-lines.js';
 import type { Position } from './conversation.js';
@@ -10,6 +11,7 @@ import type { Screen } from './screen.js';
 /** How long the transcript may trail the screen, and how long the screen and the Stop hook may trail the status. */
 const patienceMs = 3000;
 const steadyMs = 400;
+const urgentMs = 10_000;
 const notice =
   'Claude Code is not saving this conversation, so Panegram follows its screen until it does. Replies may be plainer or cut, and tools and tokens do not show.';
 const turnEvent = /^(user-text|turn-started|text|thinking|tool-started|tool-ended|failure|turn-ended)$/;
@@ -36,10 +38,16 @@ interface Work {
   replies: string[];
 }
 
+interface Surroundings {
+  /** What the transcript has, newest first. */
+  history(): Iterable<Utterance>;
+  report(events: AgentEvent[]): void;
+}
+
 /** Relays from the screen the turns that the transcript leaves out. */
 export class UnrecordedTurns {
   saved: Saved | undefined;
-  readonly #report: (events: AgentEvent[]) => void;
+  readonly #around: Surroundings;
   #status: Status | undefined;
   #changedAt = 0;
   #size = '';
@@ -48,13 +56,18 @@ export class UnrecordedTurns {
   #sent: string[] = [];
   #isInRelayedTurn = false;
 
-  constructor(saved: Saved | undefined, report: (events: AgentEvent[]) => void) {
+  constructor(saved: Saved | undefined, around: Surroundings) {
     this.saved = saved;
-    this.#report = report;
+    this.#around = around;
   }
 
   get wantsLook(): boolean {
     return this.#work !== undefined;
+  }
+
+  /** Afterwards it is enough to look when the pane prints something. */
+  get isUrgent(): boolean {
+    return this.wantsLook && performance.now() - this.#changedAt < urgentMs;
   }
 
   sent(text: string): void {
@@ -96,8 +109,8 @@ export class UnrecordedTurns {
     const exchanges = exchangesIn(composer.above);
     const last = exchanges.findLast(({ reply }) => reply)?.key ?? '';
     const hasWorked = work.wasBusy || this.#sent.length > 0 || (isKnown && saved.last !== undefined);
-    const isSuspect = hasWorked && (isKnown || !work.hasGrown);
-    if (isSuspect && performance.now() - this.#changedAt < (isKnown ? steadyMs : patienceMs)) return;
+    const isSuspect = hasWorked && (isKnown || (!work.hasGrown && this.#isNews(exchanges.at(-1), work)));
+    if (hasWorked && performance.now() - this.#changedAt < (isKnown ? steadyMs : patienceMs)) return;
     if (!isOver) return void (isSuspect && this.#begin(work, exchanges.at(-1), isKnown));
 
     const fresh = isSuspect ? this.#freshAmong(exchanges, work) : [];
@@ -118,6 +131,20 @@ export class UnrecordedTurns {
     if (isSuspect) this.#sent = [];
   }
 
+  /** Some commands keep it busy and leave no trace, so that the last exchange on screen is an old one. */
+  #isNews(exchange: Exchange | undefined, { replies, wasBusy }: Work): boolean {
+    const prompt = exchange?.prompt;
+    if (replies.length > 0 || this.#textOf(prompt ?? '') !== undefined) return true;
+    if (prompt === undefined || isLabel(prompt)) return wasBusy && this.#sent.length > 0;
+    const start = drawn(prompt).slice(0, 20);
+    let count = 0;
+    for (const { from, text } of this.#around.history()) {
+      if (from === 'user' && drawn(text).includes(start)) return false;
+      if (++count > 200) break;
+    }
+    return !isCommand(prompt);
+  }
+
   /** A slow hook of the user's keeps a prompt from the transcript too, so only the model's words prove a turn. */
   #begin({ startedAt }: Work, exchange: Exchange | undefined, isKnown: boolean): void {
     if (this.saved?.turn || !exchange || exchange.ending) return;
@@ -136,7 +163,7 @@ export class UnrecordedTurns {
   }
 
   #opening({ prompt, cropped }: Exchange, at: number): AgentEvent[] {
-    const isHidden = cropped || /\[(Pasted text|Image) #|… \+\d+ lines/.test(prompt ?? '');
+    const isHidden = cropped || isLabel(prompt ?? '');
     const text = this.#textOf(prompt ?? '') ?? (isHidden ? this.#sent[0] : undefined) ?? prompt;
     this.#sent = this.#sent.filter((each) => each !== text);
     const started: AgentEvent = { type: 'turn-started', at };
@@ -152,7 +179,7 @@ export class UnrecordedTurns {
     const isNews = events.length > 0 && !before?.isFollowed;
     this.saved = { ...before, ...changes, ...(isNews && { isFollowed: true }) };
     try {
-      this.#report(isNews ? [{ type: 'notice', text: notice }, ...events] : events);
+      this.#around.report(isNews ? [{ type: 'notice', text: notice }, ...events] : events);
     } catch (error) {
       this.saved = before;
       throw error;
@@ -176,6 +203,10 @@ export class UnrecordedTurns {
 
 function isAtWork(status: Status | undefined): boolean {
   return status?.status === 'busy' || status?.status === 'waiting';
+}
+
+function isLabel(prompt: string): boolean {
+  return /\[(Pasted text|Image) #|… \+\d+ lines/.test(prompt);
 }
 
 function ending(interrupted: boolean): AgentEvent {

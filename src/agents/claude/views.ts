@@ -10,6 +10,9 @@ export function coverOf({ transcriptView, sessionList, otherSession, composer }:
   if (transcriptView) return 'the transcript view is open at the desk';
   if (sessionList) return 'the list of sessions is open at the desk';
   if (otherSession) return 'another session is open at the desk';
+  // The classic renderer searches from below the box, which shows the match.
+  if (composer?.footer.some((line) => /^ {2}(search prompts|no matching prompt):/.test(line)))
+    return 'a search of earlier prompts is open at the desk';
   if (composer?.isSubagents) return 'a subagent’s view is open at the desk';
   return composer?.listCursor && 'the list of subagents is in use at the desk';
 }
