@@ -48,8 +48,8 @@ test('a conversation that has moved to the background is followed, and no other 
   };
   await topic.echo('before');
   await openList();
-  // Until the background process is up, Escape is refused.
-  await until(() => statuses(desk).some((text) => /"name":"before".*"jobId".*"status"/.test(text)));
+  // Until the background process is up, Escape is refused, or leaves the screen half drawn.
+  await until(() => statuses(desk).some((text) => /"name":"before".*"jobId".*"unwatched":true/.test(text)));
   await pane.press('Escape');
   await pane.shows('manual mode on');
   model.on('make', { run: 'touch parked' });

@@ -30,6 +30,7 @@ const savedSchema = v.object({
   prompts: v.array(savedPromptSchema),
   unrecorded: v.optional(unrecordedSchema),
 });
+const hookSender = v.object({ session_id: v.string() });
 /** After a change, look this often for this long: the screen and new files announce nothing. */
 const closeLookMs = 50;
 /** While it works nothing is asked, and a look for each of its steps would slow it down. */
@@ -155,6 +156,9 @@ export class ClaudeLink implements AgentLink {
   }
 
   receiveHook(hook: HookCall): void {
+    // Another session's background job can run below this process.
+    const [sender, status] = [fit(hookSender, hook.payload), this.#files.status()];
+    if (sender && status && sender.session_id !== status.sessionId) return hook.respond();
     const request = fit(permissionRequest, hook.payload);
     const display = fit(messageDisplay, hook.payload);
     const stop = fit(lastStop, hook.payload);
