@@ -97,6 +97,8 @@ export interface AgentLink {
   actions?(): Promise<AgentAction[]>;
   /** For a shell: types a line into the command that is running. */
   feed?(text: string): Promise<void>;
+  /** Whether hooks from this process, which is none of its `pids`, are about its conversation. */
+  speaksFor?(pid: number): boolean;
   receiveHook?(call: HookCall): void;
   /** Reports what is left to read, and lets go without disturbing the agent. */
   close(): void;

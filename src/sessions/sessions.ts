@@ -211,7 +211,11 @@ export class Sessions {
 
   /** A hook from a process that is in no pane, such as a one-shot run, is let go at once. */
   async receiveHook(agent: string, pid: number, call: HookCall): Promise<void> {
-    const find = (): AgentLink | undefined => this.#runs.link(this.#runs.ofProcess(agent, pid)?.id);
+    const find = (): AgentLink | undefined =>
+      this.#runs
+        .all()
+        .map(({ id }) => this.#runs.link(id))
+        .find((each) => each?.speaksFor?.(pid)) ?? this.#runs.link(this.#runs.ofProcess(agent, pid)?.id);
     const link = find() ?? (await this.look().then(find));
     if (link?.receiveHook) link.receiveHook(call);
     else call.respond();

@@ -54,7 +54,10 @@ test('a conversation that has moved to the background is followed, and no other 
   await pane.shows('manual mode on');
   model.on('make', { run: 'touch parked' });
   topic.say('make');
-  await (await topic.request('touch parked')).tap('Allow');
+  const card = await topic.request('touch parked');
+  // The screen's choices have other labels than the hook's.
+  expect(card.buttons.map(({ text }) => text).join()).not.toContain('auto mode');
+  await card.tap('Allow');
   await topic.shows('Done.');
   expect(exists('parked')).toBe(true);
 

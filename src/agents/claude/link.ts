@@ -116,7 +116,10 @@ export class ClaudeLink implements AgentLink {
     const status = this.#files.status();
     if (status?.status === 'idle' && status.statusUpdatedAt < since) return !behind;
     // It has been at work since, and a transcript that merely exists may be one that it no longer writes.
-    const wasWritten = position.turn !== undefined || position.since > Math.max(this.#context.since, since - 1000);
+    // Outside a turn, a slow hook of the user's may be keeping the message from it.
+    const wasWritten =
+      position.turn !== undefined ||
+      (status?.status === 'idle' && position.since > Math.max(this.#context.since, since - 1000));
     return position.path !== undefined && !behind && wasWritten && !this.#unrecorded.saved?.isFollowed;
   }
 
