@@ -4,12 +4,21 @@ import { fail, npmInstall, readIfPresent, root, run } from './shell.js';
 
 /** Installs the agent programs pinned in test/agents/programs.json into .agents, without running any of them. */
 export function ensureAgents() {
-  const directory = join(root, '.agents');
+  install('.agents', readFileSync(join(root, 'test/agents/programs.json'), 'utf8'));
+}
+
+/** Installs one set of test/agents/older-programs.json into a folder of that name in .agents. */
+export function ensureOlderAgents(age) {
+  const sets = JSON.parse(readFileSync(join(root, 'test/agents/older-programs.json'), 'utf8'));
+  install(`.agents/${age}`, JSON.stringify(sets[age]));
+}
+
+function install(folder, pins) {
+  const directory = join(root, folder);
   const stamp = join(directory, 'node_modules/.installed-from');
-  const pins = readFileSync(join(root, 'test/agents/programs.json'), 'utf8');
   if (readIfPresent(stamp) === pins) return;
 
-  console.error('Installing the agent programs into .agents…');
+  console.error(`Installing the agent programs into ${folder}…`);
   const dependencies = JSON.parse(pins);
   mkdirSync(directory, { recursive: true });
   rmSync(stamp, { force: true });

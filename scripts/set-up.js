@@ -1,12 +1,19 @@
 // Usage: node scripts/set-up.js STEP...
 // Each step is silent when it has nothing to do. They run before anything is installed, so they import only Node.
-import { ensureAgents } from './agents.js';
+import { ensureAgents, ensureOlderAgents } from './agents.js';
 import { ensureBuild } from './build.js';
 import { ensureDependencies } from './dependencies.js';
 import { fail } from './shell.js';
 import { ensureTmux } from './tmux.js';
 
-const steps = { dependencies: ensureDependencies, build: ensureBuild, tmux: ensureTmux, agents: ensureAgents };
+const steps = {
+  dependencies: ensureDependencies,
+  build: ensureBuild,
+  tmux: ensureTmux,
+  agents: ensureAgents,
+  'recent-agents': () => ensureOlderAgents('recent'),
+  'oldest-agents': () => ensureOlderAgents('oldest'),
+};
 
 const [major, minor] = process.versions.node.split('.').map(Number);
 if (major * 100 + minor < 2019) fail(`Panegram needs Node.js 20.19 or newer, and found ${process.versions.node}.`);

@@ -1,9 +1,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
+import { modulesOf } from './programs.js';
 
-const programs = fileURLToPath(new URL('../../.agents/node_modules/.bin', import.meta.url));
 const madeUpKey = 'sk-ant-made-up-key-00000000000000000000';
 
 /** How the contract suite, the demo and the benchmark work the real Claude Code at the desk. */
@@ -11,7 +10,7 @@ export const claude = {
   name: 'claude',
   label: 'Claude Code',
   command: 'claude --permission-mode default',
-  ready: /manual mode on/,
+  ready: /manual mode on|\? for shortcuts/,
   asksPermission: /Do you want to/,
   alwaysButton: /^(1\. |Always|Yes, and don)/,
   newConversation: '/clear',
@@ -25,7 +24,7 @@ export const claude = {
   },
 
   /** Call before the desk opens its first window, which fixes tmux's environment. */
-  install(desk, settings = {}) {
+  install(desk, settings = {}, age = 'newest') {
     const state = {
       hasCompletedOnboarding: true,
       customApiKeyResponses: { approved: [madeUpKey.slice(-20)] },
@@ -35,7 +34,7 @@ export const claude = {
     mkdirSync(join(desk.home, '.claude'));
     writeFileSync(join(desk.home, '.claude/settings.json'), JSON.stringify({ tui: 'default', ...settings }));
     Object.assign(desk.env, {
-      PATH: `${programs}:${desk.env.PATH}`,
+      PATH: `${modulesOf(age)}/.bin:${desk.env.PATH}`,
       ANTHROPIC_BASE_URL: desk.modelUrl,
       ANTHROPIC_API_KEY: madeUpKey,
       CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC: '1',

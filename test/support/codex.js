@@ -9,10 +9,8 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { childrenOf, signal } from './desk.js';
-
-const modules = fileURLToPath(new URL('../../.agents/node_modules', import.meta.url));
+import { modulesOf } from './programs.js';
 
 /** How the contract suite works the real Codex at the desk. */
 export const codex = {
@@ -32,7 +30,8 @@ export const codex = {
   },
 
   /** Call before the desk opens its first window, which fixes tmux's environment. */
-  install(desk, { config = '', trusted = true } = {}) {
+  install(desk, { config = '', trusted = true } = {}, age = 'newest') {
+    const modules = modulesOf(age);
     const root = join(desk.home, '.codex');
     mkdirSync(join(root, 'app-server-daemon'), { recursive: true });
     writeFileSync(join(root, 'app-server-daemon/settings.json'), '{"updater":{"autoUpdateEnabled":false}}');
@@ -51,7 +50,7 @@ export const codex = {
       config,
     ];
     writeFileSync(join(root, 'config.toml'), settings.join('\n'));
-    linkDaemonPackage(root);
+    linkDaemonPackage(root, modules);
     desk.env.PATH = `${join(modules, '.bin')}:${desk.env.PATH}`;
     desk.beforeRemoval.push(() => stopDaemon(desk));
   },
@@ -70,7 +69,7 @@ export function stopDaemon(desk) {
 }
 
 /** Codex copies 400 MB into a home that has no package for its daemon. A link to the installed one does as well. */
-function linkDaemonPackage(root) {
+function linkDaemonPackage(root, modules) {
   const vendor = join(modules, `@openai/codex-${process.platform}-${process.arch}/vendor`);
   const folder = join(root, 'packages/app-server-daemon');
   mkdirSync(folder, { recursive: true });

@@ -1,10 +1,9 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
+import { modulesOf } from './programs.js';
 import { until } from './until.js';
 
-const installed = fileURLToPath(new URL('../../.agents', import.meta.url));
 const allowLs = '[[rule]]\ntoolName = "run_shell_command"\ncommandPrefix = "ls"\ndecision = "allow"\npriority = 100\n';
 
 /** How the contract suite works the real Gemini CLI at the desk. */
@@ -33,7 +32,7 @@ export const gemini = {
   },
 
   /** Call before the desk opens its first window, which fixes tmux's environment. */
-  install(desk, settings = {}) {
+  install(desk, settings = {}, age = 'newest') {
     const quiet = {
       general: { enableAutoUpdate: false, enableAutoUpdateNotification: false },
       privacy: { usageStatisticsEnabled: false },
@@ -45,13 +44,13 @@ export const gemini = {
     writeFileSync(join(desk.home, '.gemini/policies/ls.toml'), allowLs);
     writeFileSync(join(desk.home, '.gemini/settings.json'), JSON.stringify({ ...quiet, ...settings }));
     Object.assign(desk.env, {
-      PATH: `${join(installed, 'node_modules/.bin')}:${desk.env.PATH}`,
+      PATH: `${modulesOf(age)}/.bin:${desk.env.PATH}`,
       GOOGLE_GEMINI_BASE_URL: desk.modelUrl,
       GEMINI_API_KEY: 'made-up',
       GEMINI_CLI_TRUST_WORKSPACE: 'true',
       // These two shorten the start. The normal launcher has a test of its own.
       GEMINI_CLI_NO_RELAUNCH: 'true',
-      NODE_COMPILE_CACHE: join(installed, 'compile-cache'),
+      NODE_COMPILE_CACHE: join(modulesOf(age), '../compile-cache'),
     });
   },
 };

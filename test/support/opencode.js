@@ -1,9 +1,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { relayPorts } from './port-relay.js';
+import { modulesOf } from './programs.js';
 
-const program = fileURLToPath(new URL('../../.agents/node_modules/.bin/opencode', import.meta.url));
 const model = { limit: { context: 100_000, output: 4000 }, cost: { input: 3, output: 15 } };
 
 /** How the tests work the real OpenCode at the desk. */
@@ -25,7 +24,7 @@ export const opencode = {
   },
 
   /** Call before the desk opens its first window, which fixes tmux's environment. */
-  install(desk, settings = {}) {
+  install(desk, settings = {}, age = 'newest') {
     const options = { baseURL: `${desk.modelUrl}/v1`, apiKey: 'made-up' };
     const config = {
       model: 'mock/m1',
@@ -45,7 +44,7 @@ export const opencode = {
     writeFileSync(join(directory, 'package.json'), JSON.stringify({ dependencies }));
     writeFileSync(join(directory, 'package-lock.json'), JSON.stringify({ packages: { '': { dependencies } } }));
     writeFileSync(join(desk.root, 'models.json'), '{}');
-    desk.relay = relayPorts(desk, 'opencode', program);
+    desk.relay = relayPorts(desk, 'opencode', join(modulesOf(age), '.bin/opencode'));
     Object.assign(desk.env, {
       OPENCODE_SERVER_PASSWORD: 'made-up-password',
       OPENCODE_DISABLE_AUTOUPDATE: '1',
