@@ -2,6 +2,7 @@ import { stripEscapes } from '../../config/escapes.js';
 import { idOf } from '../../store/records.js';
 import { squash } from '../keyboard.js';
 import { type Option, readMenu } from '../menu.js';
+import { withoutMotion } from '../steady.js';
 
 export interface Screen {
   rows: string[];
@@ -147,7 +148,7 @@ function dialogIn(rows: string[]): Dialog | undefined {
     inset: inset.filter((line) => !hiddenLines.test(line)),
     cropped: top < 0 || lines.some((line) => hiddenLines.test(line)),
     fingerprint: steady(lines),
-    setting: steady(rows.slice(0, Math.max(0, top)).filter(Boolean).slice(-12)),
+    setting: steady(rows.slice(0, Math.max(0, top)).filter(Boolean).slice(-12).map(withoutMotion)),
   };
 }
 
