@@ -2,13 +2,18 @@ import * as v from 'valibot';
 import type { Utterance } from '../agent.js';
 import { fit, parseJson } from '../json.js';
 import { linesBackwards } from '../log-file.js';
+import { itemForOlder } from './older-entries.js';
 
 /** A transcript's line, or nothing when it is not even shaped like one. Its `body` is absent for kinds of no use. */
 export function readEntry(line: string): Entry | undefined {
   const entry = parseJson(envelope, line);
   const at = Date.parse(entry?.timestamp ?? '');
   if (!entry || Number.isNaN(at)) return undefined;
-  return { at, body: fit(body, { type: entry.type, ...entry.payload }) };
+  const item = itemForOlder(entry.payload);
+  return {
+    at,
+    body: fit(body, item ? { type: 'item_completed', item, isOlder: true } : { type: entry.type, ...entry.payload }),
+  };
 }
 
 export interface Entry {
@@ -60,7 +65,8 @@ const body = v.variant('type', [
     error: v.nullish(v.object({ message: v.string(), codex_error_info: v.optional(v.unknown()) })),
   }),
   v.object({ type: v.literal('turn_aborted') }),
-  v.object({ type: v.literal('item_completed'), item }),
+  v.object({ type: v.literal('item_completed'), item, isOlder: v.optional(v.boolean()) }),
+  v.object({ type: v.literal('turn_context'), model: v.string() }),
   v.object({
     type: v.literal('function_call'),
     call_id: v.string(),
@@ -74,10 +80,16 @@ const body = v.variant('type', [
     call_id: v.string(),
     output: v.fallback(v.union([v.string(), parts]), ''),
   }),
-  v.object({ type: v.literal('token_usage_record'), model: v.string(), usage: tokens }),
+  v.object({ type: v.literal('token_usage_record'), model: v.nullish(v.string()), usage: tokens }),
   v.object({
     type: v.literal('token_count'),
-    info: v.nullish(v.object({ last_token_usage: tokens, model_context_window: v.nullish(v.number()) })),
+    info: v.nullish(
+      v.object({
+        last_token_usage: tokens,
+        total_token_usage: v.fallback(v.optional(v.object({ total_tokens: v.number() })), undefined),
+        model_context_window: v.nullish(v.number()),
+      }),
+    ),
     rate_limits: v.nullish(v.object({ primary: window, secondary: window })),
   }),
 ]);
@@ -85,7 +97,7 @@ const body = v.variant('type', [
 /** Newest first. */
 export function* utterances(path: string): Generator<Utterance, undefined> {
   for (const { text } of linesBackwards(path)) {
-    const body = text.includes('"item_completed"') ? readEntry(text)?.body : undefined;
+    const body = /"(item_completed|user_message|agent_message)"/.test(text) ? readEntry(text)?.body : undefined;
     if (body?.type !== 'item_completed') continue;
     if (body.item.type === 'UserMessage') yield { from: 'user', text: body.item.content };
     if (body.item.type === 'AgentMessage') yield { from: 'agent', text: body.item.content };

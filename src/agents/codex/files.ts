@@ -20,6 +20,9 @@ const header = v.object({
     source: v.unknown(),
   }),
 });
+const inputEntry = v.object({ session_id: v.pipe(v.string(), v.uuid()) });
+const maxInputs = 200;
+const maxUnlocked = 12;
 const dayMs = 86_400_000;
 const maxConversations = 30;
 const maxSearched = 1000;
@@ -44,11 +47,12 @@ export class CodexFiles {
     return /^\s*approvals_reviewer\s*=\s*["'](?!user)/m.test(readIfPresent(join(this.#root, 'config.toml')) ?? '');
   }
 
-  /** The threads that some process has open, in a pane or in the daemon. */
+  /** The threads that some process has open. Older versions keep no locks, so those last typed into stand in. */
   openThreads(): string[] {
-    return list(join(this.#root, 'thread-writer-locks')).flatMap(
+    const locked = list(join(this.#root, 'thread-writer-locks')).flatMap(
       (name) => /^([\da-f-]{36})\.lock$/.exec(name)?.[1] ?? [],
     );
+    return locked.length > 0 ? locked : (ifPresent(() => lastTypedInto(join(this.#root, 'history.jsonl'))) ?? []);
   }
 
   /** Nothing before the thread's first prompt. */
@@ -105,6 +109,17 @@ function headerOf(path: string): v.InferOutput<typeof header>['payload'] | undef
     const [first] = linesAfter(path, 0);
     return parseJson(header, first?.text ?? '')?.payload;
   });
+}
+
+function lastTypedInto(history: string): string[] {
+  const ids = new Set<string>();
+  let count = 0;
+  for (const { text } of linesBackwards(history)) {
+    const id = parseJson(inputEntry, text)?.session_id;
+    if (id) ids.add(id);
+    if (++count === maxInputs || ids.size === maxUnlocked) break;
+  }
+  return [...ids];
 }
 
 function lastWordsIn(path: string): string | undefined {

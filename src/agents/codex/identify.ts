@@ -2,7 +2,7 @@ import { ifPresent } from '../../config/files.js';
 import { squash } from '../keyboard.js';
 import { utterances } from './entries.js';
 import { type CodexFiles, interactiveThread } from './files.js';
-import { lastExchange, type Screen } from './screen.js';
+import { lastExchange, type Screen, threadInStatus } from './screen.js';
 
 const comparedLength = 200;
 const tailLength = 24;
@@ -15,6 +15,9 @@ export function threadsShown(files: CodexFiles, screen: Screen, title: string): 
   const open = files.openThreads();
   const prefix = idInTitle(title);
   if (prefix) return open.filter((id) => id.startsWith(prefix));
+
+  const named = threadInStatus(screen);
+  if (named) return [named];
 
   const { prompt, reply } = lastExchange(screen);
   const below = wordsOf(reply.join(''));

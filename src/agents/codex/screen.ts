@@ -1,6 +1,8 @@
 import { stripEscapes } from '../../config/escapes.js';
 import { squash } from '../keyboard.js';
 import { type Option, readMenu } from '../menu.js';
+import { withoutMotion } from '../steady.js';
+import { findBox } from './box.js';
 
 export interface Screen {
   /** The conversation, without what is below it. */
@@ -34,7 +36,6 @@ export interface Dialog {
   fingerprint: string;
 }
 
-const isRule = (line: string): boolean => /^─{10,}$/.test(line);
 const isHint = (line: string): boolean => /\b(enter|esc|q)( to)? [a-z]+|\br retry/i.test(line);
 const heads: [Dialog['kind'], RegExp][] = [
   ['command', /^ {2}Would you like to run the/],
@@ -47,23 +48,22 @@ const heads: [Dialog['kind'], RegExp][] = [
 export function readScreen(styled: string[]): Screen {
   const all = styled.map((line) => stripEscapes(line).trimEnd());
   const lines = all.slice(0, all.findLastIndex(Boolean) + 1);
-  const bottom = lines.findLastIndex(isRule);
-  const top = lines.slice(0, Math.max(0, bottom)).findLastIndex(isRule);
-  const footer = lines.slice(bottom + 1);
-  if (top < 0 || !/^[›!]/.test(lines[top + 1] ?? '') || footer.length > 4 || footer.some((line) => /^\S/.test(line)))
-    return readDialog(lines, styled);
+  const place = findBox(lines, styled);
+  if (!place) return readDialog(lines, styled);
 
+  const { top, bottom } = place;
+  const footer = lines.slice(bottom + 1);
   const box = lines.slice(top + 1, bottom).join('\n');
-  const isPlaceholder = /^\S*›\S* \p{Cc}\[(0;)?2m/u.test(styled[top + 1] ?? '');
-  const popup = lines.slice(lines.lastIndexOf('', top) + 1, top);
+  const isPlaceholder = !box.startsWith('!') && /^\S+ \p{Cc}\[(0;)?2m/u.test(styled[top + 1] ?? '');
+  const popup = lines.slice(lines.lastIndexOf('', top - 1) + 1, top);
   const status = lines.slice(0, top).findLast((line) => /^\S/.test(line)) ?? '';
   const composer: Composer = {
-    text: isPlaceholder ? '' : box.replace(/^›/, '').trim(),
+    text: isPlaceholder ? '' : box.replace(/^[^!]/, '').trim(),
     hasFooter: / · [~/]/.test(footer[0] ?? ''),
     isWorking: /^[•◦] [^(]*\(.* • esc to interrupt\)/.test(status),
     isReconnecting: /^[•◦] Reconnecting to server…/.test(status),
     inPlanMode: footer.some((line) => line.includes('Plan mode')),
-    completion: popup.map((line) => /^› \/(\S+) {2}/.exec(line)?.[1]).find(Boolean),
+    completion: popup.map((line) => /^› \/(\S+) {2}/.exec(line)?.[1]).find(Boolean) ?? chosenIn(styled.slice(bottom)),
   };
   return { above: lines.slice(0, top), composer };
 }
@@ -83,6 +83,18 @@ export function lastExchange({ above }: Screen): { prompt: string | undefined; r
 export function activityIn(title: string): 'waiting' | 'working' | 'idle' {
   if (/^\[ . \] Action Required/.test(title)) return 'waiting';
   return /[\u2800-\u28ff]/.test(title) ? 'working' : 'idle';
+}
+
+/** The thread that `/status` names where it prints into the conversation, as long as no prompt has followed. */
+export function threadInStatus({ above }: Screen): string | undefined {
+  const start = above.findLastIndex((line) => line === '/status' || line.startsWith('› '));
+  if (above[start] !== '/status') return undefined;
+  return /^[│ ] +Session: +([\da-f-]{36})\b/m.exec(above.slice(start).join('\n'))?.[1];
+}
+
+/** In a list below the box, only a style that begins before the slash marks the chosen command. */
+function chosenIn(styled: string[]): string | undefined {
+  return styled.map((row) => /^\S* {2}(?:\p{Cc}\[[\d;]*m)+\/([\w:-]+) {2}/u.exec(row)?.[1]).find(Boolean);
 }
 
 function readDialog(lines: string[], styled: string[]): Screen {
@@ -106,14 +118,15 @@ function readDialog(lines: string[], styled: string[]): Screen {
     .replace(/\n{3,}/g, '\n\n')
     .replace(/^\n+/, '')
     .trimEnd();
+  const kind = heads.find(([, pattern]) => pattern.test(body[head] ?? ''))?.[0] ?? 'other';
   const dialog: Dialog = {
-    kind: heads.find(([, pattern]) => pattern.test(body[head] ?? ''))?.[0] ?? 'other',
+    kind,
     title: text.trim().split(/\n| {2,}/)[0] ?? '',
     text,
     picture: styled.slice(start, lines.length).join('\n'),
     options: cursor >= start ? readMenu(shown) : [],
     hints,
-    fingerprint: squash(text.replaceAll('›', '')),
+    fingerprint: squash((/^(question|other)$/.test(kind) ? withoutMotion(text) : text).replaceAll('›', '')),
   };
   return { above: lines.slice(0, start), dialog };
 }

@@ -2,16 +2,28 @@ import * as v from 'valibot';
 import type { AgentEvent } from '../events.js';
 import { linesAfter, linesBackwards } from '../log-file.js';
 import { type Body, readEntry } from './entries.js';
+import { spendingSchema, spentBy, totalIn } from './spending.js';
 import { translate } from './translate.js';
 
 export const positionSchema = v.object({
   path: v.string(),
   offset: v.number(),
-  turn: v.optional(v.object({ id: v.string(), at: v.number(), announced: v.boolean(), spoke: v.boolean() })),
+  turn: v.optional(
+    v.object({
+      id: v.string(),
+      at: v.number(),
+      announced: v.boolean(),
+      spoke: v.boolean() /** Set in an older transcript, from a prompt until the model responds. */,
+      isUnanswered: v.optional(v.boolean()),
+    }),
+  ),
+  spending: v.optional(spendingSchema),
   /** When a turn last began or ended. */
   turnedAt: v.optional(v.number()),
   /** The tools that have been reported as started, and not yet as ended. */
   running: v.array(v.string()),
+  /** Newer transcripts tell what a `!command` printed as an item, and then in the older form too. */
+  hasPrinted: v.optional(v.boolean()),
   /** Lines in a row that were no entries. */
   strange: v.number(),
 });
@@ -24,14 +36,18 @@ const maxStrange = 5;
 export function positionAt(path: string, since: number): Position {
   let offset: number | undefined;
   let turn: Position['turn'];
+  let total: number | undefined;
+  let isTurnKnown = false;
   for (const { text, end } of linesBackwards(path)) {
     const { at = since, body } = readEntry(text) ?? {};
     if (at >= since) continue;
     offset ??= end;
-    if (body?.type === 'task_started') turn = { id: body.turn_id, at, announced: false, spoke: true };
-    if (turn || body?.type === 'task_complete' || body?.type === 'turn_aborted') break;
+    total ??= totalIn(body);
+    if (!isTurnKnown && body?.type === 'task_started') turn = { id: body.turn_id, at, announced: false, spoke: true };
+    isTurnKnown ||= /^(task_started|task_complete|turn_aborted)$/.test(body?.type ?? '');
+    if (isTurnKnown && total !== undefined) break;
   }
-  return { path, offset: offset ?? 0, turn, running: [], strange: 0 };
+  return { path, offset: offset ?? 0, turn, spending: { total: total ?? 0 }, running: [], strange: 0 };
 }
 
 /** Reads on, by one batch at most. The position that is given stays as it is. */
@@ -54,10 +70,17 @@ export function isUnreadable({ strange }: Position): boolean {
 }
 
 function advance(position: Position, body: Body, at: number): AgentEvent[] {
+  if (body.type === 'item_completed' && body.item.type === 'CommandExecution' && body.item.source === 'user_shell') {
+    if (body.isOlder && position.hasPrinted) return [];
+    position.hasPrinted = !body.isOlder;
+  }
   if (body.type === 'task_started') position.turn = { id: body.turn_id, at, announced: false, spoke: false };
   if (/^(task_started|task_complete|turn_aborted)$/.test(body.type)) position.turnedAt = at;
   const { turn } = position;
-  const events = [...unannouncedTool(position, body), ...translate(body, at)].filter((event) => {
+  position.spending ??= {};
+  const spent = spentBy(position.spending, body, at);
+  const all = [...unannouncedTool(position, body), ...untoldFailure(position, body), ...translate(body, at), ...spent];
+  const events = all.filter((event) => {
     if (event.type === 'tool-started') position.running.push(event.id);
     if (event.type !== 'tool-ended') return true;
     // The end of a command is recorded twice, and with more detail the first time.
@@ -66,6 +89,8 @@ function advance(position: Position, body: Body, at: number): AgentEvent[] {
     return wasRunning;
   });
   if (!turn) return events;
+  if (body.type === 'item_completed' && body.isOlder && body.item.type === 'UserMessage') turn.isUnanswered = true;
+  if (events.some(({ type }) => /^(text|tool-started|spent)$/.test(type))) turn.isUnanswered = undefined;
   turn.spoke ||= events.some(({ type }) => type === 'text');
   if (body.type === 'task_complete' && body.last_agent_message && !turn.spoke)
     events.unshift({ type: 'text', text: body.last_agent_message });
@@ -78,6 +103,12 @@ function advance(position: Position, body: Body, at: number): AgentEvent[] {
   turn.announced = true;
   const start: AgentEvent = { type: 'turn-started', at: turn.at };
   return events[0]?.type === 'user-text' ? [...events, start] : [start, ...events];
+}
+
+/** Older versions show an error from the model's service on screen, and record only that the turn is over. */
+function untoldFailure({ turn }: Position, body: Body): AgentEvent[] {
+  if (body.type !== 'task_complete' || body.error || body.last_agent_message || !turn?.isUnanswered) return [];
+  return [{ type: 'failure', text: 'Codex ended the turn without an answer. /screenshot shows why.' }];
 }
 
 /** A tool that the model used from a script has no call of its own in the transcript. */

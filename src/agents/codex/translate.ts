@@ -15,11 +15,7 @@ export function translate(body: Body, at: number): AgentEvent[] {
     case 'function_call_output':
     case 'custom_tool_call_output': {
       const { result, isRunning } = outcomeOf(body.output);
-      return isRunning ? [] : [{ type: 'tool-ended', id: body.call_id, result, output: body.output }];
-    }
-    case 'token_usage_record': {
-      const { input_tokens: all, cached_input_tokens: cached, output_tokens: output } = body.usage;
-      return [{ type: 'spent', at, model: body.model, input: all - cached, cached, output }];
+      return isRunning ? [] : [{ type: 'tool-ended', id: body.call_id, result, ...printedIn(body.output) }];
     }
     case 'token_count':
       return usageOf(body);
@@ -47,6 +43,13 @@ function startOf({ id, name, input, patch }: Call): AgentEvent {
   if (input.cmd) return { type: 'tool-started', id, name: 'Shell', subject: input.cmd };
   const question = input.questions?.[0]?.question;
   return { type: 'tool-started', id, name: question ? 'Question' : name, subject: question ?? '' };
+}
+
+/** Older transcripts have a command's output and code only in what the model is told. */
+function printedIn(told: string): { output: string; exitCode?: number } {
+  const start = told.indexOf('\nOutput:\n');
+  const code = /^Process exited with code (-?\d+)$/m.exec(told.slice(0, Math.max(0, start)))?.[1];
+  return code ? { output: told.slice(start + '\nOutput:\n'.length), exitCode: Number(code) } : { output: told };
 }
 
 function eventsOf(item: Item): AgentEvent[] {
