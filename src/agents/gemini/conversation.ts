@@ -4,7 +4,7 @@ import * as v from 'valibot';
 import type { Utterance } from '../agent.js';
 import type { AgentEvent } from '../events.js';
 import { linesAfter, linesBackwards } from '../log-file.js';
-import { type Message, messagesBackwards, parseEntry, promptOf, type ToolCall, textOf } from './entries.js';
+import { isCopy, type Message, messagesBackwards, parseEntry, promptOf, type ToolCall, textOf } from './entries.js';
 import { transcriptsIn } from './files.js';
 import { eventsOf, failureOf } from './translate.js';
 
@@ -18,6 +18,8 @@ export const positionSchema = v.object({
   since: v.number(),
   /** The latest message, and which parts of it have been reported. */
   latest: v.optional(v.object({ id: v.string(), reported: v.array(v.string()) })),
+  /** Set while copies of the history are being appended. */
+  lastCopyAt: v.optional(v.number()),
   /** The transcript marks no turns. One is `answered` while nothing in it calls for more. */
   turn: v.optional(v.object({ startedAt: v.number(), answered: v.boolean() })),
 });
@@ -57,10 +59,12 @@ export class Conversation {
     const { offset = Number.POSITIVE_INFINITY, since } = this.position;
     const events: AgentEvent[] = [];
     for (const { text, end } of linesAfter(path, offset <= size ? offset : endOfHistory(path, since))) {
-      const { message, title, isBookkeeping } = parseEntry(text);
+      const { message, title, history, isBookkeeping } = parseEntry(text);
       if (!isBookkeeping) this.#unknownLines = message ? 0 : this.#unknownLines + 1;
       if (title) events.push({ type: 'title', title });
-      if (message && message.timestamp >= this.position.since) events.push(...this.#take(message));
+      if (history) this.#move({ lastCopyAt: undefined });
+      if (message && isCopy(message, this.position.lastCopyAt)) this.#move({ lastCopyAt: message.timestamp });
+      else if (message && message.timestamp >= this.position.since) events.push(...this.#take(message));
       this.#move({ offset: end });
     }
     return events;

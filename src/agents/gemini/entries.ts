@@ -39,8 +39,14 @@ const fillers = [
   'Binary content received. Proceeding with analysis.',
 ];
 
+/** Copies of the history are written in one go. */
+const burstMs = 1000;
+/** Gemini tells the model of a `!command` in the user's name. */
+const shellReport = 'I ran the following shell command:\n```sh\n';
+
 const recordSchema = v.record(v.string(), v.unknown());
 const summarySchema = v.object({ $set: v.object({ summary: v.string() }) });
+const historySchema = v.object({ $set: v.object({ messages: v.array(v.unknown()) }) });
 
 export type Message = v.InferOutput<typeof messageSchema>;
 export type ToolCall = v.InferOutput<typeof callSchema>;
@@ -48,6 +54,8 @@ export type ToolCall = v.InferOutput<typeof callSchema>;
 export interface Entry {
   message?: Message | undefined;
   title?: string | undefined;
+  /** The whole history, with which older versions end a burst of copies. */
+  history?: unknown[] | undefined;
   /** The header, or an operation such as `$patch`, which restates old messages and is never news. */
   isBookkeeping: boolean;
 }
@@ -60,6 +68,7 @@ export function parseEntry(line: string): Entry {
   return {
     message,
     title: fit(summarySchema, record)?.$set.summary,
+    history: fit(historySchema, record)?.$set.messages,
     isBookkeeping: Object.keys(record).some((key) => key.startsWith('$') || key === 'sessionId'),
   };
 }
@@ -68,11 +77,33 @@ export function parseEntry(line: string): Entry {
 export function* messagesBackwards(path: string | undefined): Generator<Message> {
   const seen = new Set<string>();
   for (const line of path && existsSync(path) ? linesBackwards(path) : []) {
-    const { message } = parseEntry(line.text);
+    const { message, history = [] } = parseEntry(line.text);
+    for (const id of copiesIn(history)) seen.add(id);
     if (!message || seen.has(message.id)) continue;
     seen.add(message.id);
     yield message;
   }
+}
+
+/**
+ * After a denial, an interrupt or an error, older versions append their whole history again, with new ids and times.
+ * Only the first copy and the responses show what they are. The rest are known by being written along with those.
+ */
+export function isCopy({ type, content, model, timestamp }: Message, lastCopyAt?: number): boolean {
+  if (typeof content === 'string') return false;
+  if (type === 'gemini') return model === undefined;
+  if (content.length > 1 && content[0]?.text?.startsWith('<session_context>')) return true;
+  return lastCopyAt !== undefined && Math.abs(timestamp - lastCopyAt) < burstMs;
+}
+
+function copiesIn(history: unknown[]): string[] {
+  let lastCopyAt: number | undefined;
+  return history.flatMap((each) => {
+    const message = fit(messageSchema, each);
+    if (!message || !isCopy(message, lastCopyAt)) return [];
+    lastCopyAt = message.timestamp;
+    return message.id;
+  });
 }
 
 export function textOf(value: Message['content']): string {
@@ -89,7 +120,7 @@ export function promptOf({ type, content: sent, displayContent }: Message): stri
       '',
     )
     .trim();
-  return text || undefined;
+  return text === '' || text.startsWith(shellReport) ? undefined : text;
 }
 
 /** Gemini writes these in the model's name, so that user and model take turns in its history. */
