@@ -4,7 +4,7 @@ import { ifPresent } from '../../config/files.js';
 import type { Utterance } from '../agent.js';
 import type { AgentEvent } from '../events.js';
 import { linesAfter, linesBackwards } from '../log-file.js';
-import { type Entry, parseEntry } from './entries.js';
+import { type Entry, isFiller, parseEntry } from './entries.js';
 import type { ClaudeFiles, Status } from './files.js';
 import { todoTools, translate } from './translate.js';
 
@@ -141,6 +141,7 @@ export class Conversation {
 
   #take(entry: Entry, position: Position): AgentEvent[] {
     position.since = Math.max(position.since, (entry.timestamp ?? 0) + 1);
+    if (isFiller(entry)) return [];
     const events = translate(entry).filter(({ type }) => {
       if (type !== 'turn-started' && type !== 'turn-ended') return true;
       const changes = (type === 'turn-started') === (position.turn === undefined);

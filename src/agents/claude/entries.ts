@@ -45,6 +45,7 @@ const entry = v.variant('type', [
     timestamp,
     message: v.object({ content: blocks }),
     origin,
+    promptSource: v.fallback(v.optional(v.string()), undefined),
     isMeta: flag,
     isCompactSummary: flag,
     toolDenialKind: v.optional(v.string()),
@@ -66,7 +67,13 @@ const entry = v.variant('type', [
   v.object({
     type: v.literal('attachment'),
     timestamp,
-    attachment: v.object({ type: v.literal('queued_command'), prompt: plainText, origin }),
+    attachment: v.object({
+      type: v.literal('queued_command'),
+      prompt: plainText,
+      origin,
+      commandMode: v.fallback(text, ''),
+      isMeta: flag,
+    }),
   }),
   v.object({ type: v.literal('queue-operation'), timestamp, operation: v.string(), content: plainText }),
   v.object({ type: v.literal('call-started'), timestamp, toolUseId: v.string() }),
@@ -78,5 +85,27 @@ const entry = v.variant('type', [
 export type Entry = v.InferOutput<typeof entry>;
 
 export function parseEntry(line: string): Entry | undefined {
-  return parseJson(entry, line);
+  const parsed = parseJson(entry, line);
+  return parsed && withNewerFields(parsed);
+}
+
+/** Older versions give an `origin` only to what the user did not write, and mark a refusal only by its words. */
+function withNewerFields(parsed: Entry): Entry {
+  const human = { kind: 'human' };
+  if (parsed.type === 'attachment' && parsed.attachment.commandMode === 'prompt' && !parsed.attachment.isMeta)
+    parsed.attachment.origin ??= human;
+  if (parsed.type !== 'user') return parsed;
+  const [first] = parsed.message.content;
+  // The record of a built-in command begins with its name, and that of the user's own with this tag.
+  const isOwnCommand = first?.type === 'text' && first.text.startsWith('<command-message>');
+  if (isOwnCommand || /^(typed|queued|suggestion)/.test(parsed.promptSource ?? '')) parsed.origin ??= human;
+  if (first?.type === 'tool_result' && first.is_error && first.content.startsWith("The user doesn't want to"))
+    parsed.toolDenialKind ??= 'user-rejected';
+  return parsed;
+}
+
+/** On resuming, Claude Code answers an interrupted turn in the model's name, so that user and model take turns. */
+export function isFiller(parsed: Entry): boolean {
+  if (parsed.type !== 'assistant' || parsed.message.model !== '<synthetic>') return false;
+  return parsed.message.content.every((each) => each.type === 'text' && each.text === 'No response requested.');
 }

@@ -70,7 +70,8 @@ export function asksAbout(dialog: Dialog, call: ToolCall): boolean {
     case 'Bash': {
       const command = squash(field(call, 'command'));
       const boxed = squash(dialog.boxed);
-      return boxed !== '' && (dialog.cropped ? command.endsWith(boxed) : command === boxed);
+      if (boxed === '') return showsUnboxed(dialog, call);
+      return dialog.cropped ? command.endsWith(boxed) : command === boxed;
     }
     case 'Edit':
     case 'Write':
@@ -96,6 +97,18 @@ export function asksAbout(dialog: Dialog, call: ToolCall): boolean {
       return !isEdit && !/^(Bash|Ask)/.test(dialog.title) && shows(tool) && given.filter(Boolean).every(shows);
     }
   }
+}
+
+/** Older versions draw no box: the command and then its description are indented below the title. */
+function showsUnboxed({ title, text }: Dialog, call: ToolCall): boolean {
+  if (!title.startsWith('Bash command')) return false;
+  const below = text.split('\n').slice(1);
+  const end = below.findIndex((line) => /^\S/.test(line));
+  const rows = below.slice(0, Math.max(0, end)).map(squash);
+  const command = squash(field(call, 'command'));
+  let shown = '';
+  while (rows.length > 0 && shown.length < command.length) shown += rows.shift();
+  return shown === command && rows.join('') === squash(field(call, 'description') || 'Run shell command');
 }
 
 /** What a call is about, in a few words. */

@@ -3,11 +3,13 @@ import { stripEscapes } from '../../config/escapes.js';
 import type { AgentEvent } from '../events.js';
 import { fit } from '../json.js';
 import { resetTimeIn } from '../reset-time.js';
-import type { Block, Entry } from './entries.js';
+import { type Block, type Entry, isFiller } from './entries.js';
 import { toTodo } from './files.js';
 import { subjectOf } from './tool-calls.js';
 
 const todoList = v.array(v.object({ content: v.string(), status: v.string() }));
+const blockedHead = 'UserPromptSubmit operation blocked by hook:\n';
+const blockedPrompt = '\n\nOriginal prompt: ';
 export const todoTools = /^(Task(Create|Update|List|Get)|TodoWrite)$/;
 
 /** The events that one transcript entry stands for. */
@@ -18,12 +20,13 @@ export function translate(entry: Entry): AgentEvent[] {
       if (entry.isMeta || entry.isCompactSummary) return [];
       return entry.message.content.flatMap((block) => fromUser(block, entry, at));
     case 'assistant':
-      return fromAssistant(entry, at);
+      return isFiller(entry) ? [] : fromAssistant(entry, at);
     case 'system':
       if (entry.subtype === 'turn_duration') {
         return [{ type: 'turn-ended', at, interrupted: false, backgroundTasks: entry.pendingBackgroundAgentCount }];
       }
       if (entry.subtype === 'local_command') return commandOutput(entry.content);
+      if (entry.content.startsWith(blockedHead)) return blocked(entry.content.slice(blockedHead.length));
       return entry.content.startsWith('Unknown command') ? output(entry.content) : [];
     case 'attachment':
       return entry.attachment.origin?.kind === 'human'
@@ -80,6 +83,16 @@ function fromAssistant({ message, isApiErrorMessage, error }: Entry & { type: 'a
   const contextTokens = Object.values(message.usage ?? {}).reduce((sum, tokens) => sum + tokens, 0);
   if (contextTokens > 0) events.push({ type: 'usage', contextTokens });
   return [{ type: 'turn-started', at }, ...events];
+}
+
+/** The user's own hook has turned a prompt away. No `user-text`, which would copy one from the desk into the chat. */
+function blocked(report: string): AgentEvent[] {
+  const [told = '', ...prompt] = report.split(blockedPrompt);
+  // The hook's command line, which stands before its words, may hold a secret.
+  const reason = stripEscapes(told.replace(/^\[.*\]: /s, '')).trim();
+  const notice: AgentEvent = { type: 'notice', text: `Your UserPromptSubmit hook blocked the message: ${reason}` };
+  if (prompt.length === 0) return [notice];
+  return [{ type: 'receipt', text: unwrap(prompt.join(blockedPrompt)), queued: false }, notice];
 }
 
 /** A custom command or skill is recorded in pieces. */
