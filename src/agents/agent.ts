@@ -12,6 +12,8 @@ export interface Agent {
   recognises(argv: string[]): boolean;
   /** Its own command, which `PANEGRAM_<NAME>_COMMAND` can replace. */
   program: string;
+  /** Its npm package, and the range of versions that the tests run. */
+  versions?: { package: string; oldest: string; newest: string };
   /** What `launch` honours beyond a fresh session that asks before it acts. */
   launches: readonly ('no-approvals' | 'continue' | 'resume' | 'model' | 'instructions')[];
   launch(options: LaunchOptions): Launch | Promise<Launch>;

@@ -9,6 +9,7 @@ export const claude: Agent = {
   label: 'Claude Code',
   recognises,
   program: 'claude',
+  versions: { package: '@anthropic-ai/claude-code', oldest: '2.1.179', newest: '2.1.353' },
   launches: ['no-approvals', 'continue', 'resume', 'model', 'instructions'],
   launch,
   conversations: async (directory, environment) =>

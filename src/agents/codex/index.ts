@@ -9,6 +9,7 @@ export const codex: Agent = {
   label: 'Codex',
   recognises,
   program: 'codex',
+  versions: { package: '@openai/codex', oldest: '0.144.5', newest: '0.177.3' },
   launches: ['no-approvals', 'continue', 'resume', 'model', 'instructions'],
   launch,
   conversations: (directory, environment) => new CodexFiles(environment).conversations(directory),

@@ -9,6 +9,7 @@ export const gemini: Agent = {
   label: 'Gemini CLI',
   recognises,
   program: 'gemini',
+  versions: { package: '@google/gemini-cli', oldest: '0.47.0', newest: '0.72.0' },
   // No instructions: its only setting for them replaces the whole system prompt.
   launches: ['no-approvals', 'continue', 'resume', 'model'],
   launch,

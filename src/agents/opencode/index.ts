@@ -10,6 +10,7 @@ export const opencode: Agent = {
   label: 'OpenCode',
   recognises,
   program: 'opencode',
+  versions: { package: 'opencode-ai', oldest: '1.17.0', newest: '1.19.5' },
   launches: ['no-approvals', 'continue', 'resume', 'model', 'instructions'],
   launch,
   conversations: async (directory, environment) =>

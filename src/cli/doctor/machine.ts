@@ -11,6 +11,7 @@ import { inspectStore } from '../../store/inspect.js';
 import { migrations } from '../../store/migrations.js';
 import { hookStates, manageHooks } from '../hooks.js';
 import { type Finding, note, ok, wrong } from './finding.js';
+import { checkVersions } from './versions.js';
 
 export function checkModes(directory: string): Finding[] {
   if (!ifPresent(() => statSync(directory))) return [note(`${directory} is not there yet. The first run makes it.`)];
@@ -52,7 +53,9 @@ export async function checkAgents(
   const labels = installed.filter(({ isShell }) => !isShell).map(({ label }) => label);
   if (labels.length === 0)
     return [wrong('No agent is on your login shell’s PATH. Install one, or set PANEGRAM_<AGENT>_COMMAND.')];
-  const findings = [ok(labels.join(', '))];
+  // A command of the user's own may start any program, so the one on the PATH says nothing about it.
+  const byName = installed.filter(({ name }) => !settings?.commands[name]);
+  const findings = [ok(labels.join(', ')), ...(await checkVersions(byName, folders, environment))];
   if (settings && !installed.some(({ name }) => name === settings.provider))
     findings.push(
       note(`The default agent, ${settings.provider}, is not installed. Name another in PANEGRAM_PROVIDER.`),
