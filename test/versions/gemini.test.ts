@@ -2,6 +2,7 @@ import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Conversation } from '../../src/agents/gemini/conversation.ts';
+import { lastExchange, readScreen } from '../../src/agents/gemini/screen.ts';
 import { linesOf, only, recording, temporaryFolder, textsOf } from './fixtures.ts';
 
 describe.each(['0.47.0', '0.61.0', '0.72.0'])('Gemini CLI %s, with a denial and a !command at the desk', (version) => {
@@ -27,4 +28,17 @@ describe.each(['0.47.0', '0.61.0', '0.72.0'])('Gemini CLI %s, with a denial and 
     const said = [...conversation.history()].map(({ text }) => text).reverse();
     expect(said).toEqual(['work', 'Looking first.', 'All done.', 'go', 'next', 'Echo: next', 'last', 'Echo: last']);
   });
+});
+
+test('the scrollbar of the alternate buffer is no part of a prompt', () => {
+  expect(lastExchange(readScreen(linesOf('gemini-0.72.0-scrollbar.txt')))?.prompt).toBe('make allowed');
+});
+
+test('the footer of vim mode is no draft', () => {
+  expect(readScreen(linesOf('gemini-0.72.0-vim.txt')).composer).toMatchObject({ text: '', showsHint: false });
+});
+
+test('a prompt without a background is found', () => {
+  const exchange = lastExchange(readScreen(linesOf('gemini-0.72.0-no-background.txt')));
+  expect(exchange).toEqual({ prompt: 'hello', count: 1, response: '✦ Hello, phone.' });
 });

@@ -60,5 +60,5 @@ export class Activity {
 /** Above the banner there may be what an earlier process left. */
 function showsConversation(rows: string[]): boolean {
   const banner = rows.findLastIndex((row) => /Gemini CLI v\d/.test(row));
-  return rows.slice(banner + 1).some((row) => /^(✦| >) /.test(row));
+  return rows.slice(banner + 1).some((row) => /^(✦| ?>) /.test(row));
 }

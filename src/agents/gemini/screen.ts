@@ -54,12 +54,14 @@ export interface Exchange {
 
 const spinner = /[\u2800-\u28ff⊶⊷]/g;
 const edge = /^ ?[─▀▄]{10,}$/;
+/** In the alternate buffer, once the conversation is taller than the pane. */
+const scrollbar = /(?<= {2}|[▀▄│╮╯] )[█▀▄]$/;
 const hiddenLines = /\.\.\. .{0,80}hidden.{0,80}\.\.\./;
 const counter = / (\d+) of (\d+)$/;
 const caution = /^⚠.*(\n( {3}.*)?$)*|^To run \[.*(\n(?![● ] \d\. ).+)*/gm;
 
 export function readScreen(styled: string[]): Screen {
-  const all = styled.map((row) => stripEscapes(row).trimEnd());
+  const all = styled.map((row) => stripEscapes(row).trimEnd().replace(scrollbar, '').trimEnd());
   const rows = all.slice(0, all.findLastIndex(Boolean) + 1);
   const composer = composerIn(rows);
   const dialog = !composer && dialogIn(rows);
@@ -74,12 +76,15 @@ export function wholeScreen({ rows }: Screen): Dialog {
 
 export function lastExchange({ rows, composer }: Screen): Exchange | undefined {
   const lines = rows.slice(0, composer?.top).filter((row) => !edge.test(row));
-  const isPrompt = (line: string): boolean => /^ > \S/.test(line);
+  const isPrompt = (line: string): boolean => /^ ?> \S/.test(line);
   const start = lines.findLastIndex(isPrompt);
   if (start < 0) return undefined;
-  const next = lines.findIndex((line, index) => index > start && /^ {0,2}\S/.test(line));
+  // Without a background, a prompt has no padding, and its further lines are indented like a tool's.
+  const isPadded = lines[start]?.startsWith(' ');
+  const follows = isPadded ? /^ {0,2}\S/ : /^( ?\S| {2}[✓x?-] {2})/;
+  const next = lines.findIndex((line, index) => index > start && follows.test(line));
   const end = next < 0 ? lines.length : next;
-  const prompt = lines.slice(start, end).map((line) => line.slice(3));
+  const prompt = lines.slice(start, end).map((line) => line.slice(isPadded ? 3 : 2));
   return {
     prompt: prompt.join('\n').trim(),
     count: lines.filter(isPrompt).length,
@@ -103,7 +108,9 @@ function composerIn(rows: string[]): Composer | undefined {
   const rule = [2, 3, 4, 5, 6, 1].map((distance) => start - distance).find(isRule) ?? -1;
   if (rule < 0 || rows.slice(start).some((row) => /^ ?[╭╰]/.test(row))) return undefined;
   const next = rows.findIndex((row, index) => index > start && /^ {0,2}\S/.test(row));
-  const end = next < 0 ? rows.length : next;
+  // In vim mode the footer's first column has no label, so its labels are indented like a line of the box.
+  const hasLabels = /^ ?\[(INSERT|NORMAL)\]/.test(rows[next] ?? '') && /^ {10,}\S/.test(rows[next - 1] ?? '');
+  const end = next < 0 ? rows.length : next - Number(hasLabels);
   const lines = rows.slice(start, end).map((row) => row.slice(3));
   const text = lines.join('\n').trim();
   const status = rows.slice(Math.max(0, rule - 3), rule);
