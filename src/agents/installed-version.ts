@@ -2,6 +2,8 @@ import { readFileSync, realpathSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import * as v from 'valibot';
 import { codeOf } from '../config/log.js';
+import { loginPath } from '../config/login-path.js';
+import { withoutSecrets } from '../config/secrets.js';
 import type { AgentContext } from './agent.js';
 import { parseJson } from './json.js';
 
@@ -22,9 +24,13 @@ export async function runningVersion(
   if (isAbsolute(program)) return versionAt(program, npmPackage);
   const running = script ? undefined : versionAt(`/proc/${pid}/exe`, npmPackage);
   if (running || program === '' || program.includes('/')) return running;
-  const folders = (await processes.environment(pid)).PATH?.split(':') ?? [];
-  const path = folders.map((folder) => join(folder, program)).find((each) => ifReadable(() => realpathSync(each)));
-  return path && versionAt(path, npmPackage);
+  return versionIn((await processes.environment(pid)).PATH?.split(':') ?? [], program, npmPackage);
+}
+
+/** The version that a launch by this name would start. */
+export async function versionOnPath(program: string, npmPackage: string): Promise<string | undefined> {
+  const environment = withoutSecrets(process.env);
+  return versionIn(await loginPath(environment.SHELL || '/bin/sh', environment), program, npmPackage);
 }
 
 /** By the npm package that holds the program, or by the folder that its installer named for the version. */
@@ -37,6 +43,11 @@ export function versionAt(program: string, npmPackage: string): string | undefin
     if (found?.name.startsWith(npmPackage)) return release.exec(found.version)?.[0];
   }
   return versionFolder.exec(path)?.[1];
+}
+
+function versionIn(folders: string[], program: string, npmPackage: string): string | undefined {
+  const path = folders.map((folder) => join(folder, program)).find((each) => ifReadable(() => realpathSync(each)));
+  return path && versionAt(path, npmPackage);
 }
 
 /** The search passes through folders that are not ours. */

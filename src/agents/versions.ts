@@ -34,6 +34,6 @@ export function adviceOn(
   return isBefore(newest, version) ? { update: 'panegram', text } : undefined;
 }
 
-function isBefore(one: string, other: string): boolean {
+export function isBefore(one: string, other: string): boolean {
   return one.localeCompare(other, 'en', { numeric: true }) < 0;
 }

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { opencode } from '../../dist/agents/opencode/index.js';
+import { launch } from '../../dist/agents/opencode/launch.js';
 import { gate } from '../support/model/script.js';
 import { opencode as agent } from '../support/opencode.js';
 import { scenario } from '../support/scenario.js';
@@ -154,8 +155,8 @@ describe('OpenCode', () => {
   test('its launch options take effect: asking, the model, instructions, resuming, and not asking', async () => {
     const { desk, model, ...world } = await scenario({ agent, settings: { permission: {} } });
     const options = { directory: desk.project, model: 'mock/m2', instructions: 'Answer in rhyme.' };
-    const { args, environment } = opencode.launch(options);
-    expect(opencode.launch({}).environment.OPENCODE_SERVER_PASSWORD).not.toBe(environment.OPENCODE_SERVER_PASSWORD);
+    const { args, environment } = launch(options);
+    expect(launch({}).environment.OPENCODE_SERVER_PASSWORD).not.toBe(environment.OPENCODE_SERVER_PASSWORD);
     Object.assign(desk.env, environment);
     const { topic, pane } = await world.begin({ command: ['opencode', ...args].join(' ') });
     model.on('go', { run: 'touch asked' });
@@ -169,7 +170,7 @@ describe('OpenCode', () => {
     expect(world.exists('asked')).toBe(false);
 
     const [{ id }] = await opencode.conversations(desk.project, desk.env);
-    await pane.submit(['clear; opencode', ...opencode.launch({ resume: { id }, noApprovals: true }).args].join(' '));
+    await pane.submit(['clear; opencode', ...launch({ resume: { id }, noApprovals: true }).args].join(' '));
     await topic.shows('OpenCode started');
     model.on('again', { run: 'touch unasked' });
     topic.say('again');

@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import type { Agent } from '../agent.js';
+import { versionOnPath } from '../installed-version.js';
 import { withScreenFallback } from '../screen/fallback.js';
 import { builtInCommands } from './commands.js';
 import { launch } from './launch.js';
@@ -12,7 +13,7 @@ export const opencode: Agent = {
   program: 'opencode',
   versions: { package: 'opencode-ai', oldest: '1.17.0', newest: '1.19.5' },
   launches: ['no-approvals', 'continue', 'resume', 'model', 'instructions'],
-  launch,
+  launch: async (options) => launch(options, await versionOnPath('opencode', 'opencode-ai')),
   conversations: async (directory, environment) =>
     (await import('./database.js')).pastConversations(directory, environment),
   variables: ['HOME', 'XDG_DATA_HOME'],

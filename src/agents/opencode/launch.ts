@@ -3,6 +3,7 @@ import { mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Launch, LaunchOptions } from '../agent.js';
+import { isBefore } from '../versions.js';
 
 /** Left to itself, OpenCode runs and edits without asking. As patterns, these merge with the user's own. */
 const asking = {
@@ -11,11 +12,16 @@ const asking = {
   agent: { plan: { permission: { edit: { '*': 'deny', '*opencode/plans/*.md': 'allow' } } } },
 };
 
-export function launch({ noApprovals, resume, model, instructions }: LaunchOptions): Launch {
+/** The oldest that is known to take `--auto` and a password. 1.17.0 locks its own screen out with one, and ends. */
+const guardsItsPort = '1.18.33';
+
+export function launch({ noApprovals, resume, model, instructions }: LaunchOptions, version?: string): Launch {
+  // Never a port without a password. The plugin or the screen does its work.
+  const isOld = version !== undefined && isBefore(version, guardsItsPort);
   const args = [
     // It picks a free port itself, which leaves no moment for another program to take it.
-    ['--port', '0'],
-    noApprovals ? ['--auto'] : [],
+    isOld ? [] : ['--port', '0'],
+    noApprovals && !isOld ? ['--auto'] : [],
     resume === 'latest' ? ['--continue'] : resume ? ['--session', resume.id] : [],
     model ? ['--model', model] : [],
   ];
