@@ -25,6 +25,11 @@ describe.each(['0.144.5', '0.171.0'])('Codex %s', (version) => {
     expect(linesOf(`codex-${version}.jsonl`)[0]).toContain(`"id":"${threadInStatus(screenOf(version, 'status'))}"`);
   });
 
+  test.each(['› next', '• Thread forked', '  >_ OpenAI Codex'])('no longer names its thread above %j', (line) => {
+    const { above } = screenOf(version, 'status');
+    expect(threadInStatus({ above: [...above, line] })).toBeUndefined();
+  });
+
   test('has one dialog however its dot blinks', () => {
     const [lit, dark] = [dialog, dialog.map((row) => row.replace('•', '◦'))].map((rows) => readScreen(rows).dialog);
     expect(lit).toMatchObject({ kind: 'command', options: { length: 3 } });

@@ -85,11 +85,13 @@ export function activityIn(title: string): 'waiting' | 'working' | 'idle' {
   return /[\u2800-\u28ff]/.test(title) ? 'working' : 'idle';
 }
 
-/** The thread that `/status` names where it prints into the conversation, as long as no prompt has followed. */
+/** The thread that `/status` names where it prints into the conversation. Whatever follows may have left that thread. */
 export function threadInStatus({ above }: Screen): string | undefined {
-  const start = above.findLastIndex((line) => line === '/status' || line.startsWith('› '));
-  if (above[start] !== '/status') return undefined;
-  return /^[│ ] +Session: +([\da-f-]{36})\b/m.exec(above.slice(start).join('\n'))?.[1];
+  const start = above.findLastIndex((line) => /^[^\s╭│╰]/.test(line));
+  const printed = above.slice(start + 1).join('\n');
+  // A new thread may begin with nothing but another banner.
+  if (above[start] !== '/status' || printed.split('>_ OpenAI Codex').length !== 2) return undefined;
+  return /^[│ ] +Session: +([\da-f-]{36})\b/m.exec(printed)?.[1];
 }
 
 /** In a list below the box, only a style that begins before the slash marks the chosen command. */
