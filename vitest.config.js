@@ -24,11 +24,12 @@ export default defineConfig({
         test: {
           name: 'core',
           include: ['test/**/*.test.{js,ts}'],
-          exclude: ['test/agents/**', 'test/package/**'],
+          exclude: ['test/agents/**', 'test/matrix/**', 'test/package/**'],
           ...slow,
         },
       },
       { test: { name: 'agents', include: ['test/agents/**/*.test.{js,ts}'], ...slow } },
+      { test: { name: 'matrix', include: ['test/matrix/**/*.test.ts'], ...slow } },
       { test: { name: 'package', include: ['test/package/**/*.test.{js,ts}'], testTimeout: 300_000 } },
     ],
   },

@@ -1,0 +1,11 @@
+import { claude } from '../support/claude.js';
+import { ages, looks } from './cell.ts';
+
+ages(claude);
+looks(claude, {
+  'renderer of its own choice': { settings: { tui: undefined } },
+  'fullscreen renderer': { settings: { tui: 'fullscreen' } },
+  'vim mode': { settings: { editorMode: 'vim' }, driver: { ready: /INSERT/ } },
+  'light ANSI theme, verbose': { settings: { theme: 'light-ansi', verbose: true } },
+  'screen reader': { settings: { axScreenReader: true } },
+});
