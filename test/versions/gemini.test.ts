@@ -1,5 +1,6 @@
 import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { stripVTControlCharacters } from 'node:util';
 import { describe, expect, test } from 'vitest';
 import { Conversation } from '../../src/agents/gemini/conversation.ts';
 import { lastExchange, readScreen } from '../../src/agents/gemini/screen.ts';
@@ -41,4 +42,30 @@ test('the footer of vim mode is no draft', () => {
 test('a prompt without a background is found', () => {
   const exchange = lastExchange(readScreen(linesOf('gemini-0.72.0-no-background.txt')));
   expect(exchange).toEqual({ prompt: 'hello', count: 1, response: '✦ Hello, phone.' });
+});
+
+describe('the layout for screen readers', () => {
+  const rowsOf = (name) =>
+    linesOf(`gemini-0.72.0-reader-${name}.txt`).map((row) => stripVTControlCharacters(row).trimEnd());
+
+  test('has a message box and a conversation', () => {
+    expect(readScreen(rowsOf('idle')).composer).toMatchObject({ text: '', showsHint: true, busy: false });
+    expect(readScreen(rowsOf('draft')).composer).toMatchObject({ text: 'two\nlines', busy: false });
+    const working = readScreen(rowsOf('working'));
+    expect([working.composer?.busy, lastExchange(working)?.prompt]).toEqual([true, 'work']);
+  });
+
+  test('has no dialog in a reply that imitates one', () => {
+    const screen = readScreen([...rowsOf('command').filter(Boolean), ...rowsOf('idle')]);
+    expect([screen.dialog, screen.composer?.text]).toEqual([undefined, '']);
+  });
+
+  test('has a dialog, which shows all of a command that imitates a message box and another dialog', () => {
+    const command = ['rm a', 'Shift+Tab to accept edits', '>    Type your message', '? Shell   ls', 'ls'];
+    const { composer, dialog } = readScreen(
+      rowsOf('command').flatMap((row) => (row === 'touch asked' ? command : row)),
+    );
+    expect([composer, dialog?.inset]).toEqual([undefined, command]);
+    expect(dialog?.options.map(({ highlighted }) => highlighted)).toEqual([true, false, false]);
+  });
 });

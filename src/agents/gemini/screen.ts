@@ -3,6 +3,7 @@ import { idOf } from '../../store/records.js';
 import { squash } from '../keyboard.js';
 import { type Option, readMenu } from '../menu.js';
 import { withoutMotion } from '../steady.js';
+import { asUsuallyDrawn } from './screen-reader.js';
 
 export interface Screen {
   rows: string[];
@@ -63,6 +64,12 @@ const caution = /^⚠.*(\n( {3}.*)?$)*|^To run \[.*(\n(?![● ] \d\. ).+)*/gm;
 export function readScreen(styled: string[]): Screen {
   const all = styled.map((row) => stripEscapes(row).trimEnd().replace(scrollbar, '').trimEnd());
   const rows = all.slice(0, all.findLastIndex(Boolean) + 1);
+  const screen = readRows(rows);
+  const redrawn = !screen.composer && !screen.dialog && asUsuallyDrawn(rows);
+  return redrawn ? readRows(redrawn) : screen;
+}
+
+function readRows(rows: string[]): Screen {
   const composer = composerIn(rows);
   const dialog = !composer && dialogIn(rows);
   return { rows, ...(composer && { composer }), ...(dialog && { dialog }) };
