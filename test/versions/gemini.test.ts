@@ -36,7 +36,11 @@ test('the scrollbar of the alternate buffer is no part of a prompt', () => {
 });
 
 test('the footer of vim mode is no draft', () => {
-  expect(readScreen(linesOf('gemini-0.72.0-vim.txt')).composer).toMatchObject({ text: '', showsHint: false });
+  expect(readScreen(linesOf('gemini-0.72.0-vim.txt')).composer).toMatchObject({
+    text: '',
+    showsHint: false,
+    isInserting: true,
+  });
 });
 
 test('a prompt without a background is found', () => {

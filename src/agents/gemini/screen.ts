@@ -19,6 +19,8 @@ export interface Composer {
   /** In rows, with empty ones. */
   height: number;
   shellMode: boolean;
+  /** In vim mode, where the first Escape only leaves this mode. */
+  isInserting: boolean;
   /** The commands that it offers to complete. */
   completion: string[];
   mode: string;
@@ -129,6 +131,7 @@ function composerIn(rows: string[]): Composer | undefined {
     showsHint,
     height: lines.length,
     shellMode: !/^ ?[>*]/.test(rows[start] ?? ''),
+    isInserting: rows.slice(end).some((row) => /^ ?\[INSERT\]/.test(row)),
     completion: rows.slice(end).flatMap((row) => /^ {1,3}([\w:.-]+)(?: \[\w+\])?(?: {2}|$)/.exec(row)?.[1] ?? []),
     mode: /(auto-accept edits|YOLO|plan) +(Shift|Ctrl)/i.exec(header)?.[1] ?? 'ask first',
     busy:
