@@ -90,7 +90,10 @@ export function cell(driver, { age = 'newest', look = 'as installed', hooks = fa
     test('each message arrived once, each dialog had one card, and nothing was reported that did not happen', () => {
       const prompts = 'hello,typed here,make allowed,make denied,next,make guarded,y,work,still there?';
       expect(world.model.prompts).toEqual(prompts.split(','));
-      expect(topic.all('Run this command?')).toHaveLength(3);
+      const endings = [/allowed.*✅ Allowed$/s, /denied.*🚫 Denied$/s, /guarded.*🚫 Denied$/s];
+      expect(topic.all('Run this command?').map(({ text }) => text)).toEqual(
+        endings.map((each) => expect.stringMatching(each)),
+      );
       expect(topic.all(/Hello, phone|At the desk/)).toHaveLength(2);
       expect(topic.all(/Not delivered|by its screen|⚠️/)).toEqual([]);
       expect(world.bridge.log).not.toMatch(/^\S+ error /m);
