@@ -2,6 +2,8 @@ import { stripEscapes } from '../../config/escapes.js';
 import { idOf } from '../../store/records.js';
 import { squash } from '../keyboard.js';
 import { type Option, readMenu } from '../menu.js';
+import { withoutMotion } from '../steady.js';
+import { asUsuallyDrawn } from './screen-reader.js';
 
 export interface Screen {
   rows: string[];
@@ -17,6 +19,8 @@ export interface Composer {
   /** In rows, with empty ones. */
   height: number;
   shellMode: boolean;
+  /** In vim mode, where the first Escape only leaves this mode. */
+  isInserting: boolean;
   /** The commands that it offers to complete. */
   completion: string[];
   mode: string;
@@ -53,13 +57,21 @@ export interface Exchange {
 
 const spinner = /[\u2800-\u28ff⊶⊷]/g;
 const edge = /^ ?[─▀▄]{10,}$/;
+/** In the alternate buffer, once the conversation is taller than the pane. */
+const scrollbar = /(?<= {2}|[▀▄│╮╯] )[█▀▄]$/;
 const hiddenLines = /\.\.\. .{0,80}hidden.{0,80}\.\.\./;
 const counter = / (\d+) of (\d+)$/;
 const caution = /^⚠.*(\n( {3}.*)?$)*|^To run \[.*(\n(?![● ] \d\. ).+)*/gm;
 
 export function readScreen(styled: string[]): Screen {
-  const all = styled.map((row) => stripEscapes(row).trimEnd());
+  const all = styled.map((row) => stripEscapes(row).trimEnd().replace(scrollbar, '').trimEnd());
   const rows = all.slice(0, all.findLastIndex(Boolean) + 1);
+  const screen = readRows(rows);
+  const redrawn = !screen.composer && !screen.dialog && asUsuallyDrawn(rows);
+  return redrawn ? readRows(redrawn) : screen;
+}
+
+function readRows(rows: string[]): Screen {
   const composer = composerIn(rows);
   const dialog = !composer && dialogIn(rows);
   return { rows, ...(composer && { composer }), ...(dialog && { dialog }) };
@@ -73,12 +85,15 @@ export function wholeScreen({ rows }: Screen): Dialog {
 
 export function lastExchange({ rows, composer }: Screen): Exchange | undefined {
   const lines = rows.slice(0, composer?.top).filter((row) => !edge.test(row));
-  const isPrompt = (line: string): boolean => /^ > \S/.test(line);
+  const isPrompt = (line: string): boolean => /^ ?> \S/.test(line);
   const start = lines.findLastIndex(isPrompt);
   if (start < 0) return undefined;
-  const next = lines.findIndex((line, index) => index > start && /^ {0,2}\S/.test(line));
+  // Without a background, a prompt has no padding, and its further lines are indented like a tool's.
+  const isPadded = lines[start]?.startsWith(' ');
+  const follows = isPadded ? /^ {0,2}\S/ : /^( ?\S| {2}[✓x?-] {2})/;
+  const next = lines.findIndex((line, index) => index > start && follows.test(line));
   const end = next < 0 ? lines.length : next;
-  const prompt = lines.slice(start, end).map((line) => line.slice(3));
+  const prompt = lines.slice(start, end).map((line) => line.slice(isPadded ? 3 : 2));
   return {
     prompt: prompt.join('\n').trim(),
     count: lines.filter(isPrompt).length,
@@ -102,7 +117,9 @@ function composerIn(rows: string[]): Composer | undefined {
   const rule = [2, 3, 4, 5, 6, 1].map((distance) => start - distance).find(isRule) ?? -1;
   if (rule < 0 || rows.slice(start).some((row) => /^ ?[╭╰]/.test(row))) return undefined;
   const next = rows.findIndex((row, index) => index > start && /^ {0,2}\S/.test(row));
-  const end = next < 0 ? rows.length : next;
+  // In vim mode the footer's first column has no label, so its labels are indented like a line of the box.
+  const hasLabels = /^ ?\[(INSERT|NORMAL)\]/.test(rows[next] ?? '') && /^ {10,}\S/.test(rows[next - 1] ?? '');
+  const end = next < 0 ? rows.length : next - Number(hasLabels);
   const lines = rows.slice(start, end).map((row) => row.slice(3));
   const text = lines.join('\n').trim();
   const status = rows.slice(Math.max(0, rule - 3), rule);
@@ -114,6 +131,7 @@ function composerIn(rows: string[]): Composer | undefined {
     showsHint,
     height: lines.length,
     shellMode: !/^ ?[>*]/.test(rows[start] ?? ''),
+    isInserting: rows.slice(end).some((row) => /^ ?\[INSERT\]/.test(row)),
     completion: rows.slice(end).flatMap((row) => /^ {1,3}([\w:.-]+)(?: \[\w+\])?(?: {2}|$)/.exec(row)?.[1] ?? []),
     mode: /(auto-accept edits|YOLO|plan) +(Shift|Ctrl)/i.exec(header)?.[1] ?? 'ask first',
     busy:
@@ -147,7 +165,7 @@ function dialogIn(rows: string[]): Dialog | undefined {
     inset: inset.filter((line) => !hiddenLines.test(line)),
     cropped: top < 0 || lines.some((line) => hiddenLines.test(line)),
     fingerprint: steady(lines),
-    setting: steady(rows.slice(0, Math.max(0, top)).filter(Boolean).slice(-12)),
+    setting: steady(rows.slice(0, Math.max(0, top)).filter(Boolean).slice(-12).map(withoutMotion)),
   };
 }
 
