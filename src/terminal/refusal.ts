@@ -25,3 +25,14 @@ export class ScreenChanged extends Refusal {
     super('The screen changed at the desk meanwhile. Look at it with /live, or try again.');
   }
 }
+
+/** For steps that are simply not needed any more once their condition is gone. Resolves with whether they were taken. */
+export async function unlessChanged(steps: Promise<unknown>): Promise<boolean> {
+  try {
+    await steps;
+    return true;
+  } catch (error) {
+    if (error instanceof ScreenChanged) return false;
+    throw error;
+  }
+}

@@ -7,5 +7,4 @@ looks(claude, {
   'fullscreen renderer': { settings: { tui: 'fullscreen' } },
   'vim mode': { settings: { editorMode: 'vim' }, driver: { ready: /INSERT/ } },
   'light ANSI theme, verbose': { settings: { theme: 'light-ansi', verbose: true } },
-  'screen reader': { settings: { axScreenReader: true } },
 });

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { withoutMotion } from '../../src/agents/steady.ts';
+import { withoutMotion } from '../../src/terminal/steady.ts';
 
 test.each([
   ['• Running touch a', '◦ Running touch a'],

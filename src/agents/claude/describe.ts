@@ -2,9 +2,9 @@ import { existsSync, readFileSync, statSync } from 'node:fs';
 import { diffArrays } from 'diff/lib/diff/array.js';
 import { idOf } from '../../store/records.js';
 import { allow, deny, dismiss, keyPad } from '../../terminal/dialog.js';
+import type { Option } from '../../terminal/menu.js';
+import { squash } from '../../terminal/text.js';
 import type { Choice, Content, Prompt } from '../events.js';
-import { squash } from '../keyboard.js';
-import type { Option } from '../menu.js';
 import type { Dialog } from './screen.js';
 import { field, questionsOf, type ToolCall } from './tool-calls.js';
 

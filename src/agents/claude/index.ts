@@ -35,7 +35,8 @@ function launch({ noApprovals, resume, model, instructions }: LaunchOptions): La
 }
 
 const oneShotFlags = ['-p', '--print', '-v', '--version', '-h', '--help'];
-const subcommands = /^(agents|auth|config|doctor|install|mcp|plugins?|setup-token|update|upgrade)$/;
+const subcommands =
+  /^(agents|auth|bg-pty-host|bg-spare|config|daemon|doctor|install|mcp|plugins?|setup-token|update|upgrade)$/;
 
 function recognises(argv: string[]): boolean {
   const [program = '', ...args] = /^(node|bun)/.test(basename(argv[0] ?? '')) ? argv.slice(1) : argv;

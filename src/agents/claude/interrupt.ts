@@ -1,6 +1,6 @@
 import type { Driver } from '../../terminal/driver.js';
 import { escapeFrom } from '../../terminal/escape.js';
-import { Refusal, ScreenChanged } from '../../terminal/refusal.js';
+import { Refusal } from '../../terminal/refusal.js';
 import type { Status } from './files.js';
 import type { Screen } from './screen.js';
 import { coverOf, showMainConversation } from './views.js';
@@ -15,14 +15,7 @@ export async function interrupt(driver: Driver<Screen>, status: () => Status | u
   const cover = coverOf(screen);
   if (cover) throw new Refusal(`Nothing was stopped, because ${cover}.`);
   const isStoppable = (now: Screen): boolean => isAtWork() && !coverOf(now);
-  if (isInVimMode(screen)) {
-    try {
-      const when = (now: Screen): boolean => isStoppable(now) && isInVimMode(now);
-      await driver.attempt({ key: 'Escape', when, until: (now) => !isInVimMode(now), patienceMs: 1500 });
-    } catch (error) {
-      if (!(error instanceof ScreenChanged)) throw error;
-    }
-  }
+  await escapeFrom(driver, (now) => isStoppable(now) && isInVimMode(now));
   return escapeFrom(driver, isStoppable);
 }
 

@@ -62,7 +62,7 @@ export class OpenPrompts {
   #open: OpenPrompt[];
   /** The transcript is late to show that these calls were answered. */
   #answeredCalls: string[] = [];
-  #lastAnswered = { wait: undefined as number | undefined, at: 0 };
+  #lastAnswered: { wait?: number; call?: ToolCall; at: number } = { at: 0 };
 
   constructor(saved: SavedPrompt[], around: Surroundings) {
     this.#open = saved;
@@ -162,6 +162,9 @@ export class OpenPrompts {
       // A dialog comes before its call is in the transcript, and stays for a moment after its answer.
       const lingers = this.#lastAnswered.wait === wait && Date.now() - this.#lastAnswered.at < confirmMs;
       if (wait !== undefined && !reading.call && (dialog.ageMs < explainMs || lingers)) return;
+      // A hook can be answered before its call has an id, and older versions do not record that a call has started.
+      const { call: last, at } = this.#lastAnswered;
+      if (last && !last.id && reading.call && isSameRequest(last, reading.call) && Date.now() - at < confirmMs) return;
       open = { id: newId(), call: reading.call, wait };
       this.#open.push(open);
     }
@@ -200,7 +203,7 @@ export class OpenPrompts {
     this.#open = this.#open.filter((each) => each !== open);
     if (ending !== 'withdrawn') {
       this.#answeredCalls = [...this.#answeredCalls.slice(-20), open.call?.id ?? ''];
-      this.#lastAnswered = { wait: open.wait, at: Date.now() };
+      this.#lastAnswered = { wait: open.wait, call: open.call, at: Date.now() };
     }
     // After Yes at the desk, Claude Code would leave the hook waiting for ever.
     open.hook?.call.respond();

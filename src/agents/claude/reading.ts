@@ -1,5 +1,5 @@
+import { squash } from '../../terminal/text.js';
 import type { Prompt } from '../events.js';
-import { squash } from '../keyboard.js';
 import {
   choicesOf,
   describeCall,

@@ -1,6 +1,6 @@
 import { stripEscapes } from '../../config/escapes.js';
-import { squash } from '../keyboard.js';
-import { type Option, readMenu } from '../menu.js';
+import { type Option, readMenu } from '../../terminal/menu.js';
+import { squash } from '../../terminal/text.js';
 import { withoutSidePane } from './side-pane.js';
 
 export interface Screen {

@@ -1,9 +1,9 @@
 import { basename } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import * as v from 'valibot';
+import { squash } from '../../terminal/text.js';
 import type { Question } from '../events.js';
 import { fit } from '../json.js';
-import { squash } from '../keyboard.js';
 import { linesBackwards } from '../log-file.js';
 import { parseEntry } from './entries.js';
 import type { Dialog } from './screen.js';

@@ -1,8 +1,8 @@
 import * as v from 'valibot';
+import { fenced } from '../../terminal/new-lines.js';
 import { drawn, isCommand, squash } from '../../terminal/text.js';
 import type { Utterance } from '../agent.js';
 import type { AgentEvent } from '../events.js';
-import { fenced } from '../new-lines.js';
 import type { Position } from './conversation.js';
 import { type Exchange, exchangesIn } from './exchanges.js';
 import type { Status } from './files.js';

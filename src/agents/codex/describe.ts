@@ -1,10 +1,10 @@
 import * as v from 'valibot';
 import { idOf } from '../../store/records.js';
 import { allow, deny, dismiss, keyPad } from '../../terminal/dialog.js';
+import type { Option } from '../../terminal/menu.js';
+import { squash } from '../../terminal/text.js';
 import type { Choice, Prompt } from '../events.js';
 import { fit } from '../json.js';
-import { squash } from '../keyboard.js';
-import type { Option } from '../menu.js';
 import { type Asked, type Call, pathsIn } from './calls.js';
 import type { Changes, Request } from './daemon.js';
 import type { Dialog } from './screen.js';

@@ -1,4 +1,4 @@
-import { squash } from '../keyboard.js';
+import { squash } from '../../terminal/text.js';
 import { type Call, pathsIn } from './calls.js';
 import type { Dialog } from './screen.js';
 

@@ -1,5 +1,5 @@
 import { ifPresent } from '../../config/files.js';
-import { squash } from '../keyboard.js';
+import { squash } from '../../terminal/text.js';
 import { utterances } from './entries.js';
 import { type CodexFiles, interactiveThread } from './files.js';
 import { lastExchange, type Screen, threadInStatus } from './screen.js';

@@ -1,6 +1,7 @@
 import type { Driver } from '../../terminal/driver.js';
 import { escapeFrom } from '../../terminal/escape.js';
 import { nextMode } from '../../terminal/mode.js';
+import { unlessChanged } from '../../terminal/refusal.js';
 import type { Delivery, Held } from '../../terminal/submit.js';
 import { PromptTracker } from '../../terminal/tracker.js';
 import type { AgentAction, AgentContext, AgentLink, Utterance } from '../agent.js';
@@ -113,6 +114,8 @@ export class CodexLink implements AgentLink {
         const isBusy = activityIn(await this.#context.terminal.view.show('pane_title')) !== 'idle';
         const isAtWork = ({ composer, dialog }: Screen): unknown => isBusy || composer?.isWorking || (turn && dialog);
         if (!(await escapeFrom(this.#driver, isAtWork))) return false;
+        // Older versions hide their status line while text streams, and ignore Escape without it.
+        if (turn) await this.#insist(turn.id);
       }
       this.#prompts.withdraw();
       return true;
@@ -180,6 +183,15 @@ export class CodexLink implements AgentLink {
     if (isSearching || isUnsettled) this.#driver.wakeups.after(80);
     else if (state !== 'idle' || this.#driver.wakeups.isAlert)
       this.#driver.wakeups.after(state === 'waiting' ? 500 : 250);
+  }
+
+  /** Ctrl-C clears a draft and quits an idle Codex, so it needs an empty box and a turn that still runs. */
+  async #insist(turnId: string): Promise<void> {
+    const isOver = (): boolean => !this.#thread.read() && this.#thread.saved.position?.turn?.id !== turnId;
+    const when = ({ composer }: Screen): boolean => composer?.text === '' && !composer.isWorking && !isOver();
+    if (await this.#driver.watchFor((screen) => !when(screen), 1500)) return;
+    if (activityIn(await this.#context.terminal.view.show('pane_title')) === 'working')
+      await unlessChanged(this.#driver.attempt({ key: 'C-c', when, until: isOver, patienceMs: 1500 }));
   }
 
   #isAtRest(): boolean {

@@ -1,7 +1,7 @@
 import { stripEscapes } from '../../config/escapes.js';
-import { squash } from '../keyboard.js';
-import { type Option, readMenu } from '../menu.js';
-import { withoutMotion } from '../steady.js';
+import { type Option, readMenu } from '../../terminal/menu.js';
+import { withoutMotion } from '../../terminal/steady.js';
+import { squash } from '../../terminal/text.js';
 import { findBox } from './box.js';
 
 export interface Screen {

@@ -1,6 +1,6 @@
+import { fenced } from '../../terminal/new-lines.js';
+import { squash } from '../../terminal/text.js';
 import type { AgentEvent, AgentState } from '../events.js';
-import { squash } from '../keyboard.js';
-import { fenced } from '../new-lines.js';
 import type { CodexFiles } from './files.js';
 import { idInTitle, threadsShown } from './identify.js';
 import { lastExchange, type Screen } from './screen.js';

@@ -1,10 +1,10 @@
 import { statSync } from 'node:fs';
 import * as v from 'valibot';
 import { ifPresent } from '../../config/files.js';
+import { squash } from '../../terminal/text.js';
 import type { AgentContext } from '../agent.js';
 import type { AgentEvent } from '../events.js';
 import { fit } from '../json.js';
-import { squash } from '../keyboard.js';
 import { type Call, recentCalls } from './calls.js';
 import type { CodexFiles } from './files.js';
 import { savedPromptSchema } from './open-prompts.js';

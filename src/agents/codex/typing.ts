@@ -1,9 +1,9 @@
 import type { Driver } from '../../terminal/driver.js';
 import { escapeFrom } from '../../terminal/escape.js';
+import { newLines } from '../../terminal/new-lines.js';
 import { type BoxDialect, submit } from '../../terminal/submit.js';
 import { isCommand, squash } from '../../terminal/text.js';
-import { newLines } from '../new-lines.js';
-import type { Composer, Screen } from './screen.js';
+import { type Composer, type Screen, threadInStatus } from './screen.js';
 
 /** For an idle Codex. A message is submitted with Tab, which unlike Enter approves nothing if a dialog opens under it. */
 export function boxDialect(text: string, asCommand = isCommand(text)): BoxDialect<Screen> {
@@ -44,7 +44,10 @@ export async function askThreadId(driver: Driver<Screen>): Promise<string | unde
   const panel = ({ dialog }: Screen): string | false => !!dialog?.title.includes('Session status') && dialog.text;
   const idIn = (text: string): string | undefined => /Session:([\da-f-]{36})/.exec(squash(text))?.[1];
   if ('held' in (await submit(driver, boxDialect('/status'), { text: '/status', onTyping() {} }))) return undefined;
-  let shown = await driver.watchFor(panel, 3000);
+  const first = await driver.watchFor((screen) => (panel(screen) || threadInStatus(screen)) && screen, 3000);
+  let shown = (first && panel(first)) || undefined;
+  // Older versions print it into the conversation.
+  if (!shown) return first && threadInStatus(first);
   for (let tab = 0; tab < 3 && shown && !idIn(shown); tab++) {
     const until = (screen: Screen, before: Screen): unknown => panel(screen) && panel(screen) !== panel(before);
     const next = await driver.attempt({ key: 'Right', when: panel, until, patienceMs: 2000 });

@@ -3,10 +3,10 @@ import { diffArrays } from 'diff/lib/diff/array.js';
 import * as v from 'valibot';
 import { idOf } from '../../store/records.js';
 import { allow, deny, dismiss, keyPad } from '../../terminal/dialog.js';
+import type { Option } from '../../terminal/menu.js';
+import { squash } from '../../terminal/text.js';
 import type { Choice, Content, Prompt, Question } from '../events.js';
 import { fit } from '../json.js';
-import { squash } from '../keyboard.js';
-import type { Option } from '../menu.js';
 import { field, isFinished, type ToolCall } from './entries.js';
 import type { Dialog } from './screen.js';
 

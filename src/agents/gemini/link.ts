@@ -113,7 +113,10 @@ export class GeminiLink implements AgentLink {
       // When Gemini is idle, Escape would clear a draft or open the rewind menu.
       const isBusy = ({ composer }: Screen): unknown =>
         screen.composer?.busy ? composer?.busy : this.#activity.working;
-      return escapeFrom(this.#driver, (each) => isBusy(each) || (each.dialog && this.#conversation.position.turn));
+      const isAtWork = (each: Screen): unknown => isBusy(each) || (each.dialog && this.#conversation.position.turn);
+      // In vim mode the first Escape ends inserting, and one within half a second of it only clears the box.
+      const wasInserting = await escapeFrom(this.#driver, (each) => each.composer?.isInserting && isAtWork(each));
+      return escapeFrom(this.#driver, isAtWork, wasInserting ? 600 : 0);
     });
   }
 

@@ -1,8 +1,8 @@
 import { stripEscapes } from '../../config/escapes.js';
 import { idOf } from '../../store/records.js';
-import { squash } from '../keyboard.js';
-import { type Option, readMenu } from '../menu.js';
-import { withoutMotion } from '../steady.js';
+import { type Option, readMenu } from '../../terminal/menu.js';
+import { withoutMotion } from '../../terminal/steady.js';
+import { squash } from '../../terminal/text.js';
 import { asUsuallyDrawn } from './screen-reader.js';
 
 export interface Screen {

@@ -1,9 +1,9 @@
 import * as v from 'valibot';
 import { idOf } from '../../store/records.js';
+import { fenced } from '../../terminal/new-lines.js';
+import { squash } from '../../terminal/text.js';
 import type { AgentContext } from '../agent.js';
 import type { AgentEvent } from '../events.js';
-import { squash } from '../keyboard.js';
-import { fenced } from '../new-lines.js';
 import type { Conversation } from './conversation.js';
 import { lastPromptIn } from './entries.js';
 import { sessionIdOf, transcriptsOf } from './files.js';

@@ -1,6 +1,7 @@
 import { allow, deny, dismiss } from '../../terminal/dialog.js';
+import { withoutMotion } from '../../terminal/steady.js';
+import { squash } from '../../terminal/text.js';
 import type { Choice } from '../events.js';
-import { squash } from '../keyboard.js';
 import type { ScreenDialect } from '../screen/link.js';
 import type { ScreenQuestion } from '../screen/question.js';
 import { lowestBox, readScreen } from './screen.js';
@@ -62,7 +63,7 @@ export const dialect: ScreenDialect = {
 };
 
 function asking(text: string, choices: Choice[], keys: NonNullable<ScreenQuestion['keys']>): ScreenQuestion {
-  return { text: text.trim(), options: [], choices, keys, identity: squash(text) };
+  return { text: text.trim(), options: [], choices, keys, identity: squash(withoutMotion(text)) };
 }
 
 /** The one button whose text has another colour than the other two, or -1. */

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { squash } from '../keyboard.js';
+import { squash } from '../../terminal/text.js';
 import type { Api } from './api.js';
 import { isUntitled } from './conversation.js';
 import { messagesSchema, type Session, sessionSchema, statusSchema } from './schemas.js';

@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import type { Agent, AgentContext, AgentLink } from '../agent.js';
 import type { AgentEvent } from '../events.js';
 import { fit } from '../json.js';
+import { versionNotice } from '../versions.js';
 import { type ScreenDialect, ScreenLink } from './link.js';
 
 /** Hands the agent over to its screen for good. The reason completes "… because". */
@@ -12,10 +13,11 @@ const savedSchema = v.object({ byScreen: v.boolean(), prompts: v.array(v.string(
 /** A link that falls back to the screen when an agent's version speaks in ways that are not known, and says so once. */
 export function withScreenFallback(
   context: AgentContext,
-  { label, commands }: Pick<Agent, 'label' | 'commands'>,
+  agent: Pick<Agent, 'label' | 'commands' | 'versions'>,
   create: (context: AgentContext, giveUp: GiveUp) => AgentLink,
   dialect?: ScreenDialect,
 ): AgentLink {
+  const { label, commands } = agent;
   let saved = fit(savedSchema, context.saved) ?? { byScreen: false, prompts: [] };
   const contextFor = (byScreen: boolean): AgentContext => ({
     ...context,
@@ -39,11 +41,16 @@ export function withScreenFallback(
       dialect,
       commands: [...commands.map(({ name }) => name), 'exit', 'quit'],
     });
+  const tellOfVersion = (isUnreadable: boolean): void =>
+    void versionNotice(agent, context, { isUnreadable })
+      .then((text) => text && context.report([{ type: 'notice', text }], saved))
+      .catch((error) => context.log.debug(`Could not tell the version of ${label}`, error));
+  if (context.saved === undefined) tellOfVersion(false);
 
   const giveUp: GiveUp = (reason) => {
     if (saved.byScreen) return;
     const withdrawn = saved.prompts.map((id): AgentEvent => ({ type: 'prompt-closed', id, ending: 'withdrawn' }));
-    const text = `Panegram follows this ${label} by its screen only, because ${reason}. Replies will be plainer. An update of Panegram may help.`;
+    const text = `Panegram follows this ${label} by its screen only, because ${reason}. Replies will be plainer. “panegram doctor” may say what to update.`;
     saved = { byScreen: true, prompts: [] };
     try {
       link.close();
@@ -52,6 +59,7 @@ export function withScreenFallback(
     }
     context.report([...withdrawn, { type: 'notice', text }], saved);
     link = byScreen(true);
+    tellOfVersion(true);
   };
   let link = saved.byScreen ? byScreen(false) : create(contextFor(false), giveUp);
 

@@ -1,7 +1,8 @@
 import * as v from 'valibot';
 import { stripEscapes } from '../../config/escapes.js';
 import type { Driver } from '../../terminal/driver.js';
-import { ScreenChanged } from '../../terminal/refusal.js';
+import { fenced, newLines } from '../../terminal/new-lines.js';
+import { unlessChanged } from '../../terminal/refusal.js';
 import { type Delivery, type Held, submit } from '../../terminal/submit.js';
 import type { Key } from '../../terminal/terminal.js';
 import { commandIn, squash } from '../../terminal/text.js';
@@ -9,7 +10,6 @@ import { PromptTracker, type Sighting } from '../../terminal/tracker.js';
 import { type AgentContext, type AgentLink, UnknownCommand } from '../agent.js';
 import type { AgentEvent, AgentState, Answer } from '../events.js';
 import { fit } from '../json.js';
-import { fenced, newLines } from '../new-lines.js';
 import { answerByKeys, boxDialect } from './keys.js';
 import { obstacleAt, plainLines, readQuestion, type ScreenQuestion } from './question.js';
 
@@ -125,12 +125,9 @@ export class ScreenLink implements AgentLink {
     return this.#driver.act(async () => {
       if (this.#state !== 'working') return false;
       const until = (lines: string[], before: string[]): boolean => lines.join() !== before.join();
-      try {
-        for (const key of this.#dialect.interruptKeys)
-          await this.#driver.attempt({ key, when: (lines) => !this.#dialect.question(lines), until, patienceMs: 300 });
-      } catch (error) {
-        if (!(error instanceof ScreenChanged)) throw error;
-      }
+      const when = (lines: string[]): boolean => !this.#dialect.question(lines);
+      for (const key of this.#dialect.interruptKeys)
+        await unlessChanged(this.#driver.attempt({ key, when, until, patienceMs: 300 }));
       return true;
     });
   }

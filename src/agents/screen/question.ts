@@ -1,9 +1,10 @@
 import { stripEscapes } from '../../config/escapes.js';
 import { idOf } from '../../store/records.js';
+import { type Option, readMenu } from '../../terminal/menu.js';
+import { withoutMotion } from '../../terminal/steady.js';
 import type { Key } from '../../terminal/terminal.js';
+import { squash } from '../../terminal/text.js';
 import type { Choice } from '../events.js';
-import { squash } from '../keyboard.js';
-import { type Option, readMenu } from '../menu.js';
 
 /** A menu or a yes/no question at the foot of a screen. */
 export interface ScreenQuestion {
@@ -56,7 +57,7 @@ export function readQuestion(lines: string[]): ScreenQuestion | undefined {
           { id: 'allow', kind: 'allow', label: 'Allow' },
           { id: 'deny', kind: 'deny', label: 'Deny' },
         ];
-  return { text, options, choices, identity: squash(text.replace(/[❯›>●\u2800-\u28ff]/g, '')) };
+  return { text, options, choices, identity: squash(withoutMotion(text).replace(/[❯›>●\u2800-\u28ff]/g, '')) };
 }
 
 /** Why text must not be typed at the cursor, judging by what stands before it on its row. */

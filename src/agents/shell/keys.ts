@@ -1,5 +1,5 @@
 import type { Driver } from '../../terminal/driver.js';
-import { Refusal, ScreenChanged } from '../../terminal/refusal.js';
+import { Refusal, unlessChanged } from '../../terminal/refusal.js';
 import { drawn } from '../../terminal/text.js';
 
 /** The shell's screen is read as one squashed string. */
@@ -24,11 +24,9 @@ export async function pressEnter(driver: Shell, line: string): Promise<void> {
 }
 
 export async function interrupt(driver: Shell, isRunning: () => boolean): Promise<void> {
-  await driver
-    .attempt({ key: 'C-c', when: isRunning, until: () => !isRunning(), patienceMs: 300, reader: 'any' })
-    .catch((error) => {
-      if (!(error instanceof ScreenChanged)) throw error;
-    });
+  await unlessChanged(
+    driver.attempt({ key: 'C-c', when: isRunning, until: () => !isRunning(), patienceMs: 300, reader: 'any' }),
+  );
 }
 
 /**
@@ -46,14 +44,11 @@ export async function feedLine(
   await driver.attempt({ paste: text, when: isRunning, until: 'later', reader: 'same' });
   await driver.watchFor(() => !isRunning(), 200);
   const isSameReader = (await readsKeys()) === wasRaw;
-  try {
-    await driver.attempt({ key: 'Enter', when: () => isSameReader && isRunning(), until: 'later', reader: 'last' });
-  } catch (error) {
-    if (!(error instanceof ScreenChanged)) throw error;
-    // Otherwise the next command clears it.
-    if (!isRunning()) await atRest(driver).then(() => clearLine(driver));
-    throw new Refusal('The program stopped reading before the line was complete. The rest was not run.');
-  }
+  const when = (): boolean => isSameReader && isRunning();
+  if (await unlessChanged(driver.attempt({ key: 'Enter', when, until: 'later', reader: 'last' }))) return;
+  // Otherwise the next command clears it.
+  if (!isRunning()) await atRest(driver).then(() => clearLine(driver));
+  throw new Refusal('The program stopped reading before the line was complete. The rest was not run.');
 }
 
 /** With nothing to clear, bash would ring the bell. None of these keys need show. */

@@ -1,1 +1,0 @@
-export { squash } from '../terminal/text.js';
