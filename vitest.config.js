@@ -1,11 +1,13 @@
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
 
-/** The agents' contracts take longest by far. Started last, one of them would run alone while a core idles. */
+/** The agents' contracts take longest by far, and in the core suite the tests of the bridge. Started last, one of them would run alone while a core idles. */
 class ContractsFirst extends BaseSequencer {
   async sort(files) {
     const rank = ({ moduleId }) =>
-      Number(moduleId.includes('-contract')) + Number(/(opencode|gemini)/.test(moduleId)) / 2;
+      Number(moduleId.includes('-contract')) +
+      Number(/(opencode|gemini)/.test(moduleId)) / 2 +
+      Number(/\/(bridge|release|tmux)\//.test(moduleId));
     return (await super.sort(files)).toSorted((a, b) => rank(b) - rank(a));
   }
 }
@@ -17,7 +19,7 @@ export default defineConfig({
   test: {
     // Most of a test's time is spent waiting, so there are more workers than a small machine has cores.
     // The real agents keep a core busy each, and their script asks for two.
-    maxWorkers: 5,
+    maxWorkers: 6,
     sequence: { sequencer: ContractsFirst },
     projects: [
       {

@@ -111,6 +111,7 @@ test('a message that a command waits for is typed in on a tap, and never runs by
   topic.say('echo after');
   await topic.shows(/^after\n/);
   topic.say("read -e -p 'name> ' name; echo hi $name");
+  await (await topic.card('Run it?')).tap('Run anyway');
   topic.say('you');
   await (await topic.card('seems to wait for input')).tap('Type it in');
   await topic.shows(/hi you\n\nDone/);

@@ -1,7 +1,9 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { bridgeFor, main } from './bridge.js';
 import { openDesk } from './desk.js';
+import { standIn } from './stand-in/index.js';
 import { startTelegram } from './telegram/emulator.js';
 
 /**
@@ -15,7 +17,7 @@ export async function openWorld({ agent, hooks = true, chat: kind = 'privateChat
   ]);
   const chat = telegram[kind];
   const bridge = bridgeFor({ desk, telegram, chat, env, program: options.program });
-  if (hooks && !options.desk) await bridge.run(['hooks', 'install'], { reject: true });
+  if (hooks && !options.desk) await installHooks(bridge, agent);
 
   const world = { desk, telegram, chat, bridge, model: desk.model, panes: [] };
 
@@ -51,6 +53,13 @@ export async function openWorld({ agent, hooks = true, chat: kind = 'privateChat
     await Promise.all([world.keepsDesk || desk.close(), telegram.close()]);
   };
   return world;
+}
+
+/** For the stand-in, starting the command would cost a fifth of all the test's processor time. */
+async function installHooks(bridge, agent) {
+  if (agent !== standIn) return bridge.run(['hooks', 'install'], { reject: true });
+  const { manageHooks } = createRequire(import.meta.url)('../../dist/cli/hooks.js');
+  manageHooks('install', bridge.env.PANEGRAM_DIR ?? bridge.directory, bridge.env);
 }
 
 async function furnishedDesk(agent, settings) {

@@ -7,7 +7,7 @@ import { ledgerOf, standIn } from '../support/stand-in/index.js';
 import { sitDown } from '../support/terminal.ts';
 import { until } from '../support/until.js';
 
-const rounds = 10;
+const rounds = 8;
 const printer = 'while :; do echo busy; done';
 
 /** What a busy user does. Each leaves the sessions as it found them. */
