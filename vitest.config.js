@@ -19,7 +19,7 @@ export default defineConfig({
   test: {
     // Most of a test's time is spent waiting, so there are more workers than a small machine has cores.
     // The real agents keep a core busy each, and their script asks for two.
-    maxWorkers: 6,
+    maxWorkers: 5,
     sequence: { sequencer: ContractsFirst },
     projects: [
       {

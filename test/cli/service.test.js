@@ -10,7 +10,9 @@ const awkward = `it's 100% "$HOME" & <a\\b>`;
 
 /** A world whose PATH holds nothing but a stand-in for the service manager. */
 async function managedBy(program) {
-  const world = await newcomer({ env: { TELEGRAM_API_ROOT: undefined, PANEGRAM_TMUX_SOCKET: undefined } });
+  const world = await newcomer({
+    env: { TELEGRAM_API_ROOT: undefined, PANEGRAM_TMUX_SOCKET: undefined, PANEGRAM_NO_PROC: undefined },
+  });
   const { desk, telegram, bridge, write } = world;
   const bin = join(desk.root, 'manager');
   const script = `#!/bin/sh

@@ -227,7 +227,8 @@ export class ClaudeLink implements AgentLink {
     const restMs = this.#lookedAt + calmLookMs - Date.now();
     const isCalm =
       !expectsDialog && this.#prompts.saved.length === 0 && this.#commands.ageMs > commandMs && !this.#dialogs.changing;
-    if (isCalm && restMs > 0) return wakeups.after(restMs);
+    const awaitsTranscript = wakeups.isAlert && !this.#conversation.position.path;
+    if (isCalm && restMs > 0) return wakeups.after(awaitsTranscript ? closeLookMs : restMs);
     this.#lookedAt = Date.now();
     const screen = await this.#driver.read();
     if (!status && Date.now() - this.#startedAt > noStatusMs && screen.composer)
@@ -245,8 +246,9 @@ export class ClaudeLink implements AgentLink {
     } else {
       this.#prompts.reconcile(sight);
     }
-    const alert = wakeups.isAlert && (expectsDialog || !this.#conversation.position.path);
-    if (alert || this.#prompts.unsettled || this.#dialogs.changing) wakeups.after(closeLookMs);
+    const awaitsDialog = wakeups.isAlert && expectsDialog && this.#prompts.saved.length === 0;
+    if (awaitsDialog || awaitsTranscript || this.#prompts.unsettled || this.#dialogs.changing)
+      wakeups.after(closeLookMs);
     else if (expectsDialog || this.#conversation.position.turn) wakeups.after(1000);
   }
 
