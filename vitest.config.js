@@ -15,6 +15,9 @@ class ContractsFirst extends BaseSequencer {
 /** Only a failing test waits this long, so they are generous enough for a busy machine. */
 const slow = { testTimeout: 180_000, hookTimeout: 180_000, expect: { poll: { timeout: 40_000 } } };
 
+/** What users have beside the bridge: a busy tmux, launchers and wrappers, the state of an earlier release. */
+const desks = ['test/tmux/{busy-desk,unnoticed}.test.ts', 'test/bridge/machines.test.ts', 'test/release/*.test.ts'];
+
 export default defineConfig({
   test: {
     // Most of a test's time is spent waiting, so there are more workers than a small machine has cores.
@@ -26,10 +29,11 @@ export default defineConfig({
         test: {
           name: 'core',
           include: ['test/**/*.test.{js,ts}'],
-          exclude: ['test/agents/**', 'test/matrix/**', 'test/package/**'],
+          exclude: ['test/agents/**', 'test/matrix/**', 'test/package/**', ...desks],
           ...slow,
         },
       },
+      { test: { name: 'desks', include: desks, ...slow } },
       { test: { name: 'agents', include: ['test/agents/**/*.test.{js,ts}'], ...slow } },
       { test: { name: 'matrix', include: ['test/matrix/**/*.test.ts'], ...slow } },
       { test: { name: 'package', include: ['test/package/**/*.test.{js,ts}'], testTimeout: 300_000 } },
