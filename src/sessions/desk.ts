@@ -58,13 +58,13 @@ export class Desk {
   }
 
   /** After each look at tmux. */
-  sweep(thorough: boolean): void {
+  sweep(): void {
     const { sessions, discovery, log } = this.#parts;
     const panes = sessions
       .all()
       .filter(this.#wantsAlerts)
       .flatMap(({ id }) => discovery.panes.get(id) ?? []);
-    if (thorough && panes[0])
+    if (panes[0])
       this.#pipes.checkKeys(panes[0].server).catch((error) => log.debug('Could not read the key bindings', error));
     this.#pipes.hear(panes);
   }

@@ -228,7 +228,7 @@ export class Sessions {
       await this.#discovery.reconcile({ thorough: thorough || this.#trouble !== undefined });
       this.launcher.sweep();
       this.inbox.sweep();
-      this.desk.sweep(thorough);
+      this.desk.sweep();
       for (const sweeper of this.#sweepers) sweeper();
       this.#trouble = undefined;
     } catch (error) {
@@ -238,7 +238,7 @@ export class Sessions {
     for (const { id, paneId } of this.#runs.all()) {
       this.#runs
         .link(id)
-        ?.refresh({ isStill: !thorough && !this.#discovery.printed.has(paneId) })
+        ?.refresh({ isStill: !this.#discovery.printed.has(paneId) })
         .catch((error) => log.debug('Could not look at an agent', error));
     }
     this.#discovery.printed.clear();

@@ -10,6 +10,7 @@ import type { PaneInfo } from './listing.js';
 import type { Tmux } from './tmux.js';
 
 const maxPipes = 200;
+const keysMs = 120_000;
 /** With a pipe of ours open, such a key would close it instead of opening the user's. */
 const toggle = /\bpipe-?p[a-z-]* +(-[IO]+ +)*-[IO]*o|\bpane_pipe\b/;
 
@@ -37,6 +38,7 @@ export class AlertPipes {
   readonly #pipes = new Map<string, Pipe>();
   #listener: Promise<Server> | undefined;
   #reading: Promise<boolean> | undefined;
+  #keysReadAt = 0;
   #hasToggle = false;
   #marked = new Map<string, boolean>();
 
@@ -66,6 +68,7 @@ export class AlertPipes {
 
   /** Closes every pipe of ours if the user has a key that toggles one, which a reload of their settings may bring. */
   async checkKeys(server: string): Promise<void> {
+    if (performance.now() - this.#keysReadAt < keysMs) return;
     if ([...this.#pipes.values()].some(({ socket }) => socket?.destroyed === false)) await this.#yieldsToKeys(server);
   }
 
@@ -106,6 +109,7 @@ export class AlertPipes {
   }
 
   async #readKeys(server: string): Promise<boolean> {
+    this.#keysReadAt = performance.now();
     const found = (await this.#parts.tmux.runner(server)(['list-keys'])).some((line) => toggle.test(line));
     if (found && !this.#hasToggle)
       this.#parts.log.info('A key of yours toggles pipe-pane, so Panegram opens no pipe and hears fewer bells.');
