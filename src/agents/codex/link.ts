@@ -78,7 +78,8 @@ export class CodexLink implements AgentLink {
     if (this.#driver.closed) return;
     const before = this.#thread.saved.position?.offset;
     if (this.#thread.read()) this.#driver.wakeups.after(0);
-    if (isStill && this.#isAtRest() && this.#thread.saved.position?.offset === before) return;
+    const hasNews = this.#thread.saved.position?.offset !== before || this.#thread.isMute();
+    if (isStill && this.#isAtRest() && !hasNews) return;
     await this.#driver.look(() => this.#look());
   }
 
