@@ -145,8 +145,9 @@ export class ClaudeLink implements AgentLink {
   }
 
   async ownCommands(): Promise<AgentCommand[]> {
-    const project = this.#files.status()?.cwd;
-    return ownCommands([...(project ? [join(project, '.claude')] : []), this.#files.root]);
+    // The message box is drawn before the status file is written.
+    const project = this.#files.status()?.cwd ?? (await this.#context.terminal.view.show('pane_current_path'));
+    return ownCommands([join(project, '.claude'), this.#files.root]);
   }
 
   actions(): Promise<AgentAction[]> {

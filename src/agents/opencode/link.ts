@@ -128,7 +128,7 @@ export class OpenCodeLink implements AgentLink {
   }
 
   async ownCommands(): Promise<AgentCommand[]> {
-    const all = (await this.#connection.api?.get('/command', commandsSchema)) ?? [];
+    const all = await this.#act((api) => api.get('/command', commandsSchema));
     return all.filter(({ name }) => !builtInCommands.some((command) => command.name === name));
   }
 
