@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { newId } from '../store/records.js';
 import type { Driver } from './driver.js';
 import type { Answer, Prompt, PromptEnding, PromptEvent } from './prompt.js';
@@ -31,7 +32,11 @@ export interface Sighting {
 
 export interface PromptSource<Screen> {
   label: string;
+  /** How long the agent ignores keys after a dialog has appeared. */
+  deafMs?: number;
   open(): Tracked[];
+  /** What a channel vouches for, and answers without the screen. */
+  requested?(): Sighting[];
   sightings(screen: Screen): Sighting[];
   /** How the prompt for this call has ended. Nothing while its record may yet tell. */
   endingOf?(callId: string, goneMs: number, isReplaced: boolean): PromptEnding | undefined;
@@ -54,9 +59,14 @@ export class PromptTracker<Screen> {
     this.#source = source;
   }
 
+  /** Gives what a channel has just asked its card, with no wait for the screen. */
+  announce(): void {
+    for (const sighting of this.#requested()) this.#show(sighting);
+  }
+
   reconcile(screen: Screen): void {
     const now = performance.now();
-    const sightings = this.#source.sightings(screen);
+    const sightings = [...this.#requested(), ...this.#source.sightings(screen)];
     this.#seenSince = new Map(sightings.map(({ key }) => [key, this.#seenSince.get(key) ?? now]));
     this.isUnsettled = false;
     for (const { id, key, callId } of this.#source.open()) {
@@ -75,14 +85,18 @@ export class PromptTracker<Screen> {
   /** Call it while acting. */
   async answer(id: string, answer: Answer): Promise<'answered' | 'outdated'> {
     const key = this.#source.open().find((each) => each.id === id)?.key;
+    if (key === undefined) return 'outdated';
     const find = (screen: Screen): Sighting | undefined =>
       this.#source.sightings(screen).find((each) => each.key === key);
-    const sighting = find(await this.#driver.read());
+    const requested = this.#requested().find((each) => each.key === key);
+    const deafMs = (this.#source.deafMs ?? 0) - (performance.now() - (this.#seenSince.get(key) ?? performance.now()));
+    if (!requested && deafMs > 0) await sleep(deafMs);
+    const sighting = requested ?? find(await this.#driver.read());
     const choice = sighting?.prompt.choices.find((each) => 'choice' in answer && each.id === answer.choice);
     if (!sighting || ('choice' in answer && !choice)) return 'outdated';
     await sighting.answer(answer);
     const isKey = choice?.kind === 'key';
-    if (await this.#driver.watchFor((screen) => !find(screen), isKey ? 300 : answerMs)) {
+    if (requested || (await this.#driver.watchFor((screen) => !find(screen), isKey ? 300 : answerMs))) {
       if (sighting.callId || sighting.prompt.takesReason) this.#answered = { key: sighting.key, at: performance.now() };
       this.#close(id, 'bridge', answer);
     } else if (!isKey) {
@@ -95,6 +109,10 @@ export class PromptTracker<Screen> {
 
   withdraw(): void {
     for (const { id } of this.#source.open()) this.#close(id, 'withdrawn');
+  }
+
+  #requested(): Sighting[] {
+    return this.#source.requested?.() ?? [];
   }
 
   #closeOnceExplained(id: string, callId: string | undefined, now: number, isReplaced: boolean): void {

@@ -2,8 +2,9 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { ifPresent, readIfPresent } from '../../config/files.js';
 import type { AgentCommand } from '../agent.js';
+import { commandFiles, commandList, firstOfEach } from '../commands.js';
 
-export const builtInCommands: AgentCommand[] = Object.entries({
+export const builtInCommands: AgentCommand[] = commandList({
   clear: 'Start a new conversation',
   compact: 'Shorten the conversation',
   context: 'What fills the context',
@@ -16,28 +17,23 @@ export const builtInCommands: AgentCommand[] = Object.entries({
   rewind: 'Go back to an earlier message',
   status: 'Version, account and settings',
   init: 'Write a CLAUDE.md',
-}).map(([name, description]) => ({ name, description }));
+});
 
-/** The commands and skills in these `.claude` folders. Of two with one name, the earlier folder's counts. */
+/** The commands and skills in these `.claude` folders. */
 export function ownCommands(roots: string[]): AgentCommand[] {
-  const found = roots.flatMap((root) => {
-    const commands = ifPresent(() => readdirSync(join(root, 'commands'), { recursive: true, encoding: 'utf8' })) ?? [];
-    const skills = ifPresent(() => readdirSync(join(root, 'skills'), { withFileTypes: true })) ?? [];
-    return [
-      ...commands
-        .filter((path) => path.endsWith('.md'))
-        .flatMap((path) => read(path.slice(0, -3).replaceAll('/', ':'), join(root, 'commands', path))),
-      ...skills
-        .filter((entry) => !entry.isFile())
-        .flatMap(({ name }) => read(name, join(root, 'skills', name, 'SKILL.md'))),
-    ];
-  });
-  return found.filter((command, index) => found.findIndex(({ name }) => name === command.name) === index);
+  return firstOfEach(roots.flatMap((root) => [...commandFiles(root, '.md'), ...skillsIn(root)]).flatMap(describe));
 }
 
-function read(name: string, path: string): AgentCommand[] {
-  const text = readIfPresent(path)?.replace(/^\ufeff/, '');
-  if (text === undefined) return [];
+function skillsIn(root: string): { name: string; text: string }[] {
+  const entries = ifPresent(() => readdirSync(join(root, 'skills'), { withFileTypes: true })) ?? [];
+  return entries.flatMap((entry) => {
+    const text = entry.isFile() ? undefined : readIfPresent(join(root, 'skills', entry.name, 'SKILL.md'));
+    return text === undefined ? [] : { name: entry.name, text };
+  });
+}
+
+function describe({ name, text: file }: { name: string; text: string }): AgentCommand[] {
+  const text = file.replace(/^\ufeff/, '');
   const [, header = '', body = text] = /^---\r?\n(.*?)\r?\n---\r?\n?(.*)/s.exec(text) ?? [];
   if (/^user-invocable: *false/m.test(header)) return [];
   const description = /^description:[\s>|-]*["']?(.*?)["']?\r?$/m.exec(header)?.[1] ?? body.trim().split('\n')[0] ?? '';

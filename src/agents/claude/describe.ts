@@ -1,24 +1,27 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
-import { diffArrays } from 'diff/lib/diff/array.js';
 import { idOf } from '../../store/records.js';
 import { allow, deny, dismiss, keyPad } from '../../terminal/dialog.js';
 import type { Option } from '../../terminal/menu.js';
 import { squash } from '../../terminal/text.js';
-import type { Choice, Content, Prompt } from '../events.js';
+import type { Choice } from '../events.js';
+import {
+  type Description,
+  diffOf,
+  permission,
+  questionnaire,
+  type Request,
+  request,
+  titles,
+  toolRequest,
+} from '../requests.js';
 import type { Dialog } from './screen.js';
 import { field, questionsOf, type ToolCall } from './tool-calls.js';
 
-type Description = Omit<Prompt, 'id'>;
-
 /** A request to use a tool, from the call itself, which is whole where the screen may not be. */
 export function describeCall(call: ToolCall, choices: Choice[], subagent?: string): Description {
-  const origin = subagent ? [`Asked by the ${subagent} subagent.`] : [];
+  const origin = subagent && `Asked by the ${subagent} subagent.`;
   const questions = questionsOf(call);
-  if (questions.length > 0) {
-    return { title: 'Question', notes: origin, questions, choices: [dismiss], takesReason: false, blocksWork: true };
-  }
-  const { title, notes, content } = requestOf(call);
-  return { title, notes: [...origin, ...notes.filter(Boolean)], content, choices, takesReason: true, blocksWork: true };
+  return questions.length > 0 ? questionnaire(questions, origin) : permission(requestOf(call), choices, origin);
 }
 
 /** A dialog of which nothing is known but what it shows. */
@@ -37,7 +40,7 @@ export function describeDialog(dialog: Dialog, blocksWork: boolean): Description
 /** Nothing can be allowed from here when it is not certain what would be allowed, or how. */
 export function describeUnclear(suspects: ToolCall[]): Description {
   const text = suspects
-    .map((call) => `# ${call.name} ${field(call, 'file_path')}\n${requestOf(call).content.text}`)
+    .map((call) => `# ${call.name} ${field(call, 'file_path')}\n${requestOf(call).content?.text}`)
     .join('\n\n');
   const problem = suspects.length > 1 ? 'which of these it asks about' : 'the choices';
   const notes = [`The pane is too small to show ${problem}. Enlarge it, or use /live.`];
@@ -88,37 +91,30 @@ function withoutTitle({ title, text }: Dialog): string {
   return text.startsWith(`${title}\n`) ? text.slice(title.length).replace(/^\n+/, '') : text;
 }
 
-function requestOf(call: ToolCall): { title: string; notes: string[]; content: Content } {
+function requestOf(call: ToolCall): Request {
   const path = field(call, 'file_path');
-  const code = (language: string, text: string): Content => ({ format: 'code', language, text });
+  const { dangerouslyDisableSandbox: isFree, replace_all: isForAll } = call.input;
   switch (call.name) {
-    case 'Bash': {
-      const notes = [
+    case 'Bash':
+      return request(
+        'command',
+        field(call, 'command'),
         field(call, 'description'),
-        call.input.dangerouslyDisableSandbox ? 'Runs outside the sandbox.' : '',
-      ];
-      return { title: 'Run this command?', notes, content: code('bash', field(call, 'command')) };
-    }
-    case 'Edit': {
-      const notes = [path, call.input.replace_all ? 'Replaces every occurrence.' : ''];
-      return {
-        title: 'Edit this file?',
-        notes,
-        content: code('diff', diffOf(...inWholeLines(call))),
-      };
-    }
-    case 'Write': {
-      const notes = [path, existsSync(path) ? 'Replaces all that the file holds now.' : ''];
-      return { title: 'Write this file?', notes, content: code('diff', diffOf('', field(call, 'content'))) };
-    }
+        !!isFree && 'Runs outside the sandbox.',
+      );
+    case 'Edit':
+      return request('edit', diffOf(...inWholeLines(call)), path, !!isForAll && 'Replaces every occurrence.');
+    case 'Write':
+      return request(
+        'write',
+        diffOf('', field(call, 'content')),
+        path,
+        existsSync(path) && 'Replaces all that the file holds now.',
+      );
     case 'ExitPlanMode':
-      return {
-        title: 'Go ahead with this plan?',
-        notes: [],
-        content: { format: 'markdown', text: field(call, 'plan') },
-      };
+      return { title: titles.plan, notes: [], content: { format: 'markdown', text: field(call, 'plan') } };
     default:
-      return { title: `Use ${call.name}?`, notes: [], content: code('json', JSON.stringify(call.input, undefined, 2)) };
+      return toolRequest(call.name, call.input);
   }
 }
 
@@ -137,15 +133,4 @@ function inWholeLines(call: ToolCall): [string, string] {
         .split('\n', 1)[0]
         ?.slice(0, 200);
   return [`${head}${before}${tail}`, `${head}${after}${tail}`];
-}
-
-function diffOf(before: string, after: string): string {
-  const [old = [], next = []] = [before, after].map((text) => (text === '' ? [] : text.replace(/\n$/, '').split('\n')));
-  const whole = [
-    { value: old, removed: true, added: false },
-    { value: next, removed: false, added: true },
-  ];
-  return (diffArrays(old, next, { timeout: 50 }) ?? whole)
-    .flatMap(({ value, added, removed }) => value.map((line) => `${added ? '+' : removed ? '-' : ' '}${line}`))
-    .join('\n');
 }

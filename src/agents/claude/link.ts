@@ -4,6 +4,7 @@ import type { Driver } from '../../terminal/driver.js';
 import { escapeFrom } from '../../terminal/escape.js';
 import { type Delivery, type Held, submit } from '../../terminal/submit.js';
 import { isCommand } from '../../terminal/text.js';
+import { PromptTracker } from '../../terminal/tracker.js';
 import type { AgentAction, AgentCommand, AgentContext, AgentLink, HookCall, Utterance } from '../agent.js';
 import type { AgentEvent, AgentState, Answer } from '../events.js';
 import { fit } from '../json.js';
@@ -11,12 +12,11 @@ import type { GiveUp } from '../screen/fallback.js';
 import { actionsOf } from './actions.js';
 import { ownCommands } from './commands.js';
 import { Conversation, positionSchema } from './conversation.js';
-import { DialogWatch } from './dialog-watch.js';
 import { ClaudeFiles, stateOf } from './files.js';
 import { interrupt } from './interrupt.js';
 import { submitKeyIn } from './keybindings.js';
-import { OpenPrompts, savedPromptSchema } from './open-prompts.js';
 import { grantsFor, permissionRequest } from './permission-hook.js';
+import { believedIn, Requests, savedPromptSchema } from './requests.js';
 import { type Dialog, readScreen, type Screen } from './screen.js';
 import { SentCommands } from './sent-commands.js';
 import { lastStop } from './stop-hook.js';
@@ -46,14 +46,15 @@ export class ClaudeLink implements AgentLink {
   readonly #files: ClaudeFiles;
   readonly #driver: Driver<Screen>;
   readonly #conversation: Conversation;
-  readonly #prompts: OpenPrompts;
+  readonly #requests: Requests;
+  readonly #prompts: PromptTracker<Screen>;
   readonly #unrecorded: UnrecordedTurns;
-  readonly #dialogs = new DialogWatch();
   readonly #commands = new SentCommands();
   readonly #stream = new Stream();
   #state: AgentState | undefined;
   #statusAt: number | undefined;
   #lookedAt = 0;
+  #calls: RecordedCall[] | undefined;
   /** A path that is pasted alone becomes a label. */
   #image: { label: string; path: string } | undefined;
 
@@ -69,18 +70,19 @@ export class ClaudeLink implements AgentLink {
       history: () => this.history(),
       report: (events) => this.#report(events),
     });
-    this.#prompts = new OpenPrompts(saved?.prompts ?? [], {
+    this.#requests = new Requests(saved?.prompts ?? [], {
       driver: this.#driver,
       status: () => this.#files.status(),
       calls: () => this.#recentCalls(),
       report: (events) => this.#report(events),
     });
+    this.#prompts = new PromptTracker(this.#driver, this.#requests);
   }
 
   async refresh({ isStill = false } = {}): Promise<void> {
     if (this.#driver.closed) return;
     this.#readFiles();
-    const isAtRest = this.#state === 'idle' && this.#prompts.saved.length === 0 && !this.#driver.wakeups.isAlert;
+    const isAtRest = this.#state === 'idle' && !this.#isAsking && !this.#driver.wakeups.isAlert;
     const isInDoubt = this.#conversation.unreadable || this.#unrecorded.isUrgent;
     if (!isStill || !isAtRest || isInDoubt) await this.#driver.look(() => this.#look());
   }
@@ -91,7 +93,7 @@ export class ClaudeLink implements AgentLink {
       // A command may be about to open a dialog, which would swallow the paste.
       if (this.#commands.ageMs < 1000) await driver.watchFor(({ dialog }) => dialog, 1000 - this.#commands.ageMs);
       const status = this.#files.status();
-      if (status?.status === 'waiting' || this.#prompts.saved.length > 0) return { held: 'a dialog is open' };
+      if (status?.status === 'waiting' || this.#isAsking) return { held: 'a dialog is open' };
       if (!status) return { held: 'Claude Code is starting' };
       const result = await submit(driver, boxDialect(driver, text, submitKeyIn(this.#files.root)), {
         ...delivery,
@@ -172,7 +174,8 @@ export class ClaudeLink implements AgentLink {
     // A subagent's dialog does not show while its hook waits, so that one is let go and found on screen.
     if (request && !request.agent_id) {
       const call = { name: request.tool_name, input: request.tool_input };
-      this.#prompts.openByHook(call, grantsFor(call, request.permission_suggestions), hook);
+      this.#requests.addHook(call, grantsFor(call, request.permission_suggestions), hook);
+      this.#prompts.announce();
       this.#driver.wakeups.beAlert();
       this.#driver.wakeups.after(closeLookMs);
       return;
@@ -183,12 +186,16 @@ export class ClaudeLink implements AgentLink {
 
   close(): void {
     try {
-      this.#prompts.release();
+      this.#requests.release();
       do this.#readFiles();
       while (this.#conversation.behind);
     } finally {
       this.#driver.close();
     }
+  }
+
+  get #isAsking(): boolean {
+    return this.#requests.open().length > 0;
   }
 
   #readFiles(): void {
@@ -226,15 +233,13 @@ export class ClaudeLink implements AgentLink {
     if (this.#conversation.unreadable) return this.#giveUp('its transcript has a form that is not known');
     const expectsDialog = !status || status.status === 'waiting';
     const restMs = this.#lookedAt + calmLookMs - Date.now();
-    const isCalm =
-      !expectsDialog && this.#prompts.saved.length === 0 && this.#commands.ageMs > commandMs && !this.#dialogs.changing;
+    const isCalm = !expectsDialog && !this.#isAsking && this.#commands.ageMs > commandMs && !this.#prompts.isUnsettled;
     const awaitsTranscript = wakeups.isAlert && !this.#conversation.position.path;
     if (isCalm && restMs > 0) return wakeups.after(awaitsTranscript ? closeLookMs : restMs);
     this.#lookedAt = Date.now();
     const screen = await this.#driver.read();
     if (!status && Date.now() - this.#startedAt > noStatusMs && screen.composer)
       return this.#giveUp('it keeps no status file');
-    const sight = this.#dialogs.see(screen, status);
     if (this.#driver.closed || this.#files.status()?.statusUpdatedAt !== status?.statusUpdatedAt) return;
 
     if (this.#unrecorded.wantsLook) {
@@ -242,13 +247,11 @@ export class ClaudeLink implements AgentLink {
       this.#readFiles();
       if (this.#statusAt === status?.statusUpdatedAt) this.#unrecorded.look(screen);
     }
-    if (sight.dialog && this.#isCommandOutput(sight.dialog)) {
-      if (sight.dialog.ageMs > 300) await this.#relayAndDismiss(sight.dialog);
-    } else {
-      this.#prompts.reconcile(sight);
-    }
-    const awaitsDialog = wakeups.isAlert && expectsDialog && this.#prompts.saved.length === 0;
-    if (awaitsDialog || awaitsTranscript || this.#prompts.unsettled || this.#dialogs.changing)
+    const dialog = believedIn(screen, status);
+    if (dialog && this.#isCommandOutput(dialog)) return this.#relayAndDismiss(dialog);
+    this.#prompts.reconcile(screen);
+    const awaitsDialog = wakeups.isAlert && expectsDialog && !this.#isAsking;
+    if (awaitsDialog || awaitsTranscript || this.#prompts.isUnsettled || this.#requests.awaitsStatus)
       wakeups.after(closeLookMs);
     else if (expectsDialog || this.#conversation.position.turn) wakeups.after(1000);
   }
@@ -256,26 +259,30 @@ export class ClaudeLink implements AgentLink {
   /** `/cost` and its like only show something, and would block the next message until they are closed. */
   #isCommandOutput(dialog: Dialog): boolean {
     const isRecent = this.#commands.ageMs < 10_000;
-    return (
-      isRecent && this.#prompts.saved.length === 0 && !dialog.text.includes('❯') && /esc to close/i.test(dialog.hints)
-    );
+    return isRecent && !this.#isAsking && !dialog.text.includes('❯') && /esc to close/i.test(dialog.hints);
   }
 
-  async #relayAndDismiss({ title, text }: Dialog): Promise<void> {
+  async #relayAndDismiss({ title, text, fingerprint }: Dialog): Promise<void> {
+    this.#driver.wakeups.after(closeLookMs);
+    // It may still be filling in.
+    if (await this.#driver.watchFor(({ dialog }) => dialog?.fingerprint !== fingerprint, 300)) return;
     this.#commands.settled();
     this.#report([{ type: 'output', content: { format: 'screen', text } }]);
     await escapeFrom(this.#driver, ({ dialog }) => dialog?.title === title);
   }
 
+  /** Read once for all that is done in one go. */
   #recentCalls(): RecordedCall[] {
     const { path } = this.#conversation.position;
-    return path ? [path, ...this.#files.subagentTranscripts(path)].flatMap(recentCalls) : [];
+    if (!this.#calls) queueMicrotask(() => (this.#calls = undefined));
+    this.#calls ??= path ? [path, ...this.#files.subagentTranscripts(path)].flatMap(recentCalls) : [];
+    return this.#calls;
   }
 
   #report(events: AgentEvent[]): void {
     const saved = {
       position: this.#conversation.position,
-      prompts: this.#prompts.saved,
+      prompts: this.#requests.saved,
       unrecorded: this.#unrecorded.saved,
     };
     if (!this.#driver.closed) this.#context.report(events, saved);

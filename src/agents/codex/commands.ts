@@ -1,6 +1,7 @@
 import type { AgentCommand } from '../agent.js';
+import { commandList } from '../commands.js';
 
-export const builtInCommands: AgentCommand[] = Object.entries({
+export const builtInCommands: AgentCommand[] = commandList({
   clear: 'Start a new conversation',
   compact: 'Shorten the conversation',
   model: 'Choose the model and how hard it thinks',
@@ -11,4 +12,4 @@ export const builtInCommands: AgentCommand[] = Object.entries({
   rename: 'Name the conversation',
   status: 'Model, tokens and limits',
   init: 'Write an AGENTS.md',
-}).map(([name, description]) => ({ name, description }));
+});

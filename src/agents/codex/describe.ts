@@ -3,16 +3,13 @@ import { idOf } from '../../store/records.js';
 import { allow, deny, dismiss, keyPad } from '../../terminal/dialog.js';
 import type { Option } from '../../terminal/menu.js';
 import { squash } from '../../terminal/text.js';
-import type { Choice, Prompt } from '../events.js';
+import type { Choice } from '../events.js';
 import { fit } from '../json.js';
+import { request as asking, type Description, permission, questionnaire, titles } from '../requests.js';
 import { type Asked, type Call, pathsIn } from './calls.js';
 import type { Changes, Request } from './daemon.js';
 import type { Dialog } from './screen.js';
 
-export type Description = Omit<Prompt, 'id'>;
-
-const titles = { command: 'Run this command?', edit: 'Edit this file?', tool: 'Use this tool?' };
-const languages = { command: 'bash', edit: 'diff', tool: 'json' };
 const prefixRule = v.object({ acceptWithExecpolicyAmendment: v.object({ execpolicy_amendment: v.array(v.string()) }) });
 
 /** Nothing when it is not known what would be approved. */
@@ -32,11 +29,11 @@ export function describeRequest(
   ];
   if (request.method === 'item/fileChange/requestApproval') {
     const patch = call?.patch ?? changes?.map(patchOf).join('\n');
-    return patch ? approval('edit', patch, [...pathsIn(patch), ...notes], choices) : undefined;
+    return patch ? permission(asking('edit', patch, ...pathsIn(patch), ...notes), choices) : undefined;
   }
   // The request has the command inside a shell's quoting. One with its own id is about a part of the call.
   const text = (!request.params.approvalId && call?.input.cmd) || command;
-  return text ? approval('command', text, [...notes, ...notesOf(call)], choices) : undefined;
+  return text ? permission(asking('command', text, ...notes, ...notesOf(call)), choices) : undefined;
 }
 
 /** What can be sent back for an approval, with the button for each. */
@@ -87,9 +84,9 @@ export function choiceFor({ label }: Option): Choice {
 function describeCall(call: Call, choices: Choice[]): Description {
   const { name, input, patch, mcp, subagent } = call;
   const asker = subagent && `Asked by the subagent ${subagent}.`;
-  if (mcp) return approval('tool', mcp.arguments, [asker, `${name}, of the MCP server ${mcp.server}`], choices);
-  if (patch) return approval('edit', patch, [asker, ...pathsIn(patch)], choices);
-  return approval('command', input.cmd ?? '', [asker, input.justification, ...notesOf(call)], choices);
+  if (mcp) return permission(asking('tool', mcp.arguments, `${name}, of the MCP server ${mcp.server}`), choices, asker);
+  if (patch) return permission(asking('edit', patch, ...pathsIn(patch)), choices, asker);
+  return permission(asking('command', input.cmd ?? '', input.justification, ...notesOf(call)), choices, asker);
 }
 
 function forGood(prefix: string): Choice {
@@ -101,24 +98,7 @@ function forSession(scope: string): Choice {
 }
 
 function describeQuestions(asked: Asked): Description {
-  const questions = asked.map(({ question, options }) => ({ text: question, options, multiple: false }));
-  return { title: 'Question', notes: [], questions, choices: [dismiss], takesReason: false, blocksWork: true };
-}
-
-function approval(
-  kind: keyof typeof titles,
-  text: string,
-  notes: (string | null | undefined)[],
-  choices: Choice[],
-): Description {
-  return {
-    title: titles[kind],
-    notes: notes.flatMap((note) => note || []),
-    content: { format: 'code', language: languages[kind], text },
-    choices,
-    takesReason: true,
-    blocksWork: true,
-  };
+  return questionnaire(asked.map(({ question, options }) => ({ text: question, options, multiple: false })));
 }
 
 function notesOf(call: Call | undefined): string[] {

@@ -1,5 +1,4 @@
 import { basename } from 'node:path';
-import { diffArrays } from 'diff/lib/diff/array.js';
 import * as v from 'valibot';
 import { idOf } from '../../store/records.js';
 import { allow, deny, dismiss, keyPad } from '../../terminal/dialog.js';
@@ -7,6 +6,7 @@ import type { Option } from '../../terminal/menu.js';
 import { squash } from '../../terminal/text.js';
 import type { Choice, Content, Prompt, Question } from '../events.js';
 import { fit } from '../json.js';
+import { diffOf, permission, questionnaire, type Request, request, titles, toolRequest } from '../requests.js';
 import { field, isFinished, type ToolCall } from './entries.js';
 import type { Dialog } from './screen.js';
 
@@ -41,22 +41,13 @@ export function readDialog(dialog: Dialog, calls: Calls, inTurn: boolean): Readi
   const isPermission = dialog.options.some(({ label }) => isOnce(label));
   const isQuestion = title === 'Answer Questions';
   const call = isPermission || isQuestion ? callFor(dialog, calls, isQuestion) : undefined;
-  if (call && isQuestion) {
-    const prompt = { title: 'Question', notes: [], questions: questionsOf(call), choices: [dismiss] };
-    return { identity: call.id, isRequest: true, call, prompt: { ...prompt, takesReason: false, blocksWork: true } };
-  }
+  if (call && isQuestion) return { identity: call.id, isRequest: true, call, prompt: questionnaire(questionsOf(call)) };
   if (isPermission) {
     const offered = dialog.options.flatMap((option) => choiceFor(option, dialog) ?? []);
     const choices = offered.includes(deny) ? offered : [...offered, deny];
-    const origin = call && calls.delegated.includes(call) ? ['Asked by a subagent.'] : [];
-    const request = call ? requestOf(call) : requestOnScreen(dialog);
-    const prompt = {
-      ...request,
-      notes: [...origin, ...request.notes, ...(call ? dialog.cautions : [])],
-      choices,
-      takesReason: true,
-      blocksWork: true,
-    };
+    const origin = call && calls.delegated.includes(call) && 'Asked by a subagent.';
+    const asked = call ? requestOf(call) : requestOnScreen(dialog);
+    const prompt = permission({ ...asked, notes: [...asked.notes, ...(call ? dialog.cautions : [])] }, choices, origin);
     const identity = call ? `${call.id} ${questionIn(dialog)}` : `${dialog.fingerprint} ${dialog.setting}`;
     return { identity, isRequest: true, call, prompt };
   }
@@ -138,49 +129,36 @@ function callFor(dialog: Dialog, { batch, delegated }: Calls, isQuestion: boolea
   return total === batch.length ? suspects.find((call) => call === batch[number - 1]) : undefined;
 }
 
-type Request = Pick<Prompt, 'title' | 'notes' | 'content'>;
-
 function requestOf(call: ToolCall): Request {
-  const code = (language: string, text: string): Content => ({ format: 'code', language, text });
-  const notes = (...texts: string[]): string[] => texts.filter(Boolean);
   const path = field(call, 'file_path');
+  const { additional_permissions: extra, allow_multiple: isForAll } = call.args;
   switch (call.name) {
     case 'run_shell_command': {
       const place = field(call, 'dir_path') && `In ${field(call, 'dir_path')}`;
-      const extra = call.args.additional_permissions
-        ? `Asks for ${JSON.stringify(call.args.additional_permissions)}`
-        : '';
-      const content = code('bash', field(call, 'command'));
-      return { title: 'Run this command?', notes: notes(field(call, 'description'), place, extra), content };
+      const more = !!extra && `Asks for ${JSON.stringify(extra)}`;
+      return request('command', field(call, 'command'), field(call, 'description'), place, more);
     }
     case 'replace': {
-      const content = code('diff', diffOf(field(call, 'old_string'), field(call, 'new_string')));
-      const scope = call.args.allow_multiple ? 'Replaces every occurrence.' : '';
-      return { title: 'Edit this file?', notes: notes(path, scope), content };
+      const diff = diffOf(field(call, 'old_string'), field(call, 'new_string'));
+      return request('edit', diff, path, !!isForAll && 'Replaces every occurrence.');
     }
     case 'write_file':
-      return {
-        title: 'Write this file?',
-        notes: notes(path),
-        content: code('diff', diffOf('', field(call, 'content'))),
-      };
-    default: {
-      const content = code('json', JSON.stringify(call.args, undefined, 2));
-      return { title: `Use ${call.displayName ?? call.name}?`, notes: [], content };
-    }
+      return request('write', diffOf('', field(call, 'content')), path);
+    default:
+      return toolRequest(call.displayName ?? call.name, call.args);
   }
 }
 
 /** When the transcript is not known, or does not tell which call is meant. */
 function requestOnScreen(dialog: Dialog): Request {
-  const titles: [RegExp, string][] = [
-    [/^Allow execution of(?! MCP)/, 'Run this command?'],
-    [/^Apply/, 'Edit this file?'],
-    [/^Ready to/, 'Go ahead with this plan?'],
+  const kinds: [RegExp, string][] = [
+    [/^Allow execution of(?! MCP)/, titles.command],
+    [/^Apply/, titles.edit],
+    [/^Ready to/, titles.plan],
   ];
   const menu = dialog.lines.findLastIndex((line) => /^[ ●]*1\. /.test(line));
   return {
-    title: titles.find(([pattern]) => pattern.test(questionIn(dialog)))?.[1] ?? 'Gemini CLI asks for permission',
+    title: kinds.find(([pattern]) => pattern.test(questionIn(dialog)))?.[1] ?? 'Gemini CLI asks for permission',
     notes: dialog.cropped ? ['The pane shows only part of this dialog.'] : [],
     content: pictureOf(dialog.lines.slice(0, menu)),
   };
@@ -189,13 +167,4 @@ function requestOnScreen(dialog: Dialog): Request {
 function pictureOf(lines: string[]): Content {
   const text = lines.join('\n').replace(/\n{3,}/g, '\n\n');
   return { format: 'screen', text: text.replace(/^\n+/, '').trimEnd() };
-}
-
-function diffOf(before: string, after: string): string {
-  const [old = [], next = []] = [before, after].map((text) => (text === '' ? [] : text.replace(/\n$/, '').split('\n')));
-  const changes = diffArrays(old, next, { maxEditLength: 500 });
-  if (!changes) return [...old.map((line) => `-${line}`), ...next.map((line) => `+${line}`)].join('\n');
-  return changes
-    .flatMap(({ value, added, removed }) => value.map((line) => `${added ? '+' : removed ? '-' : ' '}${line}`))
-    .join('\n');
 }

@@ -1,4 +1,5 @@
 import type { AgentCommand } from '../agent.js';
+import { commandList } from '../commands.js';
 
 /** What each built-in command is called in OpenCode's own table of actions. */
 export const terminalActions = new Map(
@@ -19,7 +20,7 @@ export const terminalActions = new Map(
   }),
 );
 
-export const builtInCommands: AgentCommand[] = Object.entries({
+export const builtInCommands: AgentCommand[] = commandList({
   clear: 'Start a new conversation',
   compact: 'Shorten the conversation',
   models: 'Choose the model',
@@ -31,4 +32,4 @@ export const builtInCommands: AgentCommand[] = Object.entries({
   status: 'MCP servers, formatters and plugins',
   init: 'Write an AGENTS.md',
   review: 'Review the changes',
-}).map(([name, description]) => ({ name, description }));
+});

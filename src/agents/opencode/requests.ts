@@ -116,8 +116,8 @@ async function inputOf(api: Api, { sessionID, tool }: Permission): Promise<Recor
   return call?.type === 'tool' ? call.state.input : {};
 }
 
-async function originOf(api: Api, id: string): Promise<string[]> {
+async function originOf(api: Api, id: string): Promise<string | undefined> {
   const session = await api.find(`/session/${id}`, sessionSchema);
   const [, name] = /@(\S+) subagent/.exec(session?.title ?? '') ?? [];
-  return session?.parentID ? [`Asked by ${name ? `the ${name}` : 'a'} subagent.`] : [];
+  return session?.parentID ? `Asked by ${name ? `the ${name}` : 'a'} subagent.` : undefined;
 }
