@@ -1,5 +1,6 @@
 import type { Log } from '../config/log.js';
 import type { Processes } from '../system/processes.js';
+import type { ScreenDialect } from '../terminal/plain/dialect.js';
 import type { Delivery, Held } from '../terminal/submit.js';
 import type { Terminal } from '../terminal/terminal.js';
 import type { AgentEvent, Answer } from './events.js';
@@ -30,11 +31,21 @@ export interface Agent {
   commands: AgentCommand[];
   /** Present when the agent can be set up to report through hooks. */
   hooks?: HookInstaller;
-  /** Imports what it takes to follow this agent, which a user who never runs it need not pay for. */
-  load(): Promise<Follow>;
+  /** Imports what it takes to follow its channels, which a user who never runs it need not pay for. */
+  load?(): Promise<Follow>;
+  /** For following it by its screen: always where it has no channels, else while they fail. */
+  screen?: {
+    /** It takes a bracketed paste of several lines as one message, as any agent with channels does. */
+    multiline?: boolean | undefined;
+    /** Where the general rules would misread it. */
+    dialect?(): Promise<ScreenDialect>;
+  };
 }
 
-export type Follow = (context: AgentContext) => AgentLink;
+export type Follow = (context: AgentContext, giveUp: GiveUp) => AgentLink;
+
+/** Hands the agent over to its screen, until its channels tell of a turn again. The reason completes "… because". */
+export type GiveUp = (reason: string) => void;
 
 export interface LaunchOptions {
   directory: string;

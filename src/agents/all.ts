@@ -4,7 +4,7 @@ import { claude } from './claude/index.js';
 import { codex } from './codex/index.js';
 import { gemini } from './gemini/index.js';
 import { opencode } from './opencode/index.js';
-import { screenAgents } from './screen/index.js';
+import { screenAgents } from './screen-agents.js';
 import { shell } from './shell/index.js';
 
 /** The agents with a folder of their own. */

@@ -55,3 +55,9 @@ export interface Todo {
   text: string;
   status: 'pending' | 'active' | 'done';
 }
+
+/** Said once, before the first reply that is read from the screen for want of a conversation that is certain. */
+export function unplacedNotice(agent: string): AgentEvent {
+  const text = `Panegram cannot tell which of ${agent}’s conversations this is, so replies come from its screen until it can.`;
+  return { type: 'notice', text };
+}

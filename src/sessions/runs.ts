@@ -1,4 +1,4 @@
-import type { Agent, AgentLink, Follow } from '../agents/agent.js';
+import type { Agent, AgentContext, AgentLink } from '../agents/agent.js';
 import type { AgentEvent, AgentState } from '../agents/events.js';
 import type { Log } from '../config/log.js';
 import { Records } from '../store/records.js';
@@ -49,7 +49,7 @@ export class Runs extends Records<Run> {
   readonly #parts: Parts;
   readonly #links = new Map<string, AgentLink>();
   readonly #routes = new Map<string, Route[]>();
-  readonly #loaded = new Map<string, Follow>();
+  readonly #loaded = new Map<string, (context: AgentContext) => AgentLink>();
 
   constructor(parts: Parts) {
     super(parts.store, 'run');
@@ -142,7 +142,9 @@ export class Runs extends Records<Run> {
   /** Runs can be followed only once their agent is loaded. */
   async load(agents: Agent[]): Promise<void> {
     for (const agent of agents) {
-      if (!this.#loaded.has(agent.name)) this.#loaded.set(agent.name, await agent.load());
+      if (this.#loaded.has(agent.name)) continue;
+      const { followerOf } = await import('./by-screen/fallback.js');
+      this.#loaded.set(agent.name, await followerOf(agent));
     }
   }
 

@@ -6,6 +6,8 @@ import type { ProcessInfo, ProcessTable } from './processes.js';
 /** These hold terminals of their own, and give them keys only in some of their modes. */
 const keepsKeys = /^(g?n?vim?(\.\w+)?|view|[Ee]macs.*|hx|kak|micro|screen|SCREEN|tmux.*|zellij|dvtm|mtm)$/;
 
+const env = { PATH: '/bin:/usr/bin:/run/current-system/sw/bin', LC_ALL: 'C' };
+
 /** A process, and the wrappers such as `script` that pass keys on to its terminal, outermost first. */
 export interface Reached {
   process: ProcessInfo;
@@ -44,6 +46,13 @@ export async function isRaw(terminal: string): Promise<boolean> {
   return (await modeOf(terminal))?.isRaw ?? false;
 }
 
+/** Whether a program in front waits for a line from the terminal. A wait for the network can look the same. */
+export async function awaitsLine(terminal: string): Promise<boolean> {
+  const args = ['-t', terminal.replace(/^\/dev\//, ''), '-o', 'stat=', '-o', 'wchan='];
+  const result = await promisify(execFile)('ps', args, { env, timeout: 2000 }).catch(() => undefined);
+  return /\+\s+(n_tty_|wait_w|ttyin|ttyrea)/.test(result?.stdout ?? '');
+}
+
 function walk(
   table: ProcessTable,
   pid: number,
@@ -63,7 +72,6 @@ function walk(
 /** Nothing for a terminal that has closed, or is another user's. */
 async function modeOf(terminal: string): Promise<{ size: string; isRaw: boolean } | undefined> {
   const args = [process.platform === 'linux' ? '-F' : '-f', terminal, '-a'];
-  const env = { PATH: '/bin:/usr/bin:/run/current-system/sw/bin', LC_ALL: 'C' };
   const result = await promisify(execFile)('stty', args, { env, timeout: 2000 }).catch(() => undefined);
   const size = result?.stdout.match(/(rows|columns) \d+|\d+ (rows|columns)/g)?.join();
   return result && size ? { size, isRaw: /(^|\s)-icanon\b/.test(result.stdout) } : undefined;

@@ -1,11 +1,6 @@
+import type { Cover } from './cover.js';
+import type { Held } from './refusal.js';
 import type { Key } from './terminal.js';
-
-/** Why a text must wait. It has not been submitted. The reason is empty when the user knows it already. */
-export interface Held {
-  held: string;
-  /** A running command seems to wait for input, which the text may have been meant as. */
-  mayBeInput?: boolean;
-}
 
 /** A message box that has the keyboard. */
 export interface Box {
@@ -26,8 +21,8 @@ export interface BoxDialect<Screen> {
   label: string;
   /** The box, or why a text must wait. */
   boxIn(screen: Screen): Box | Held;
-  /** Steps that bring the box into view. Resolves with whether it took any. */
-  uncover?(screen: Screen): Promise<boolean>;
+  /** What keeps keys from the main conversation's box. */
+  coverOf?(screen: Screen): Cover | undefined;
   /** Steps that put a draft aside. Resolves with false when that cannot be done. */
   stash?(screen: Screen): Promise<boolean>;
   /** Steps that make sure that a paste will be taken for one. */

@@ -21,13 +21,16 @@ export function readMenu(lines: string[]): Option[] {
 function numberedMenu(lines: string[]): Option[] {
   const matches = lines.map((line) => numbered.exec(line));
   const anchor = matches.findLast((match) => match?.[2]) ?? matches.findLast((match) => match?.[3] === '1');
-  const column = anchor?.[1]?.length ?? 0;
-  const first = matches.findLastIndex((match) => match?.[3] === '1' && match[1]?.length === column);
+  const columns = [0, (anchor?.[3]?.length ?? 1) - 1].map((shift) => (anchor?.[1]?.length ?? 0) + shift);
+  const first = matches.findLastIndex((match) => match?.[3] === '1' && columns.includes(match[1]?.length ?? -1));
+  const column = matches[first]?.[1]?.length ?? 0;
   const options: Option[] = [];
   for (const [index, line] of first < 0 ? [] : lines.slice(first).entries()) {
     const [, indent, cursor, number, label = ''] = matches[first + index] ?? [];
     const last = options.at(-1);
-    if (indent?.length === column && Number(number) === options.length + 1) {
+    // Numbers may be aligned at either end.
+    const isInColumn = indent?.length === column || (indent ?? '').length + (number ?? '').length === column + 1;
+    if (isInColumn && Number(number) === options.length + 1) {
       options.push({ label, number: Number(number), highlighted: cursor !== undefined });
     } else if (last && line.search(/\S/) > column) {
       last.label += ` ${line.trim()}`;

@@ -1,3 +1,12 @@
+/** Why a text must wait. It has not been submitted. The reason is empty when the user knows it already. */
+export interface Held {
+  held: string;
+  /** A running command seems to wait for input, which the text may have been meant as. */
+  mayBeInput?: boolean;
+  /** A delivery that `mayDisturb` would get past it. */
+  hasWayBack?: boolean;
+}
+
 /** Something could not be done, for a reason that the user is told as it stands. */
 export class Refusal extends Error {
   /** False when trying again cannot help. */

@@ -1,10 +1,12 @@
-import type { Box, BoxDialect, Held } from './box.js';
+import type { Box, BoxDialect } from './box.js';
+import { uncover } from './cover.js';
 import type { Driver } from './driver.js';
-import { Refusal, ScreenChanged, UnknownCommand } from './refusal.js';
+import { type Held, Refusal, ScreenChanged, UnknownCommand } from './refusal.js';
 import type { Key } from './terminal.js';
 import { commandIn, drawn, echoes, isCommand, squash } from './text.js';
 
-export type { BoxDialect, Held } from './box.js';
+export type { BoxDialect } from './box.js';
+export type { Held } from './refusal.js';
 
 const final = { retryable: false };
 /** An end of the text that is this long is no draft by chance. */
@@ -16,6 +18,8 @@ export interface Delivery {
   onTyping(): void;
   /** An earlier try may have left it in the message box. With `only`, nothing is done unless it has. */
   leftOver?: 'maybe' | 'only' | undefined;
+  /** The user wants the main conversation back, whatever is open at the desk. */
+  mayDisturb?: boolean | undefined;
 }
 
 export interface Submitted {
@@ -69,13 +73,15 @@ class Submission<Screen> {
 
   boxIn(screen: Screen): Box | undefined {
     const box = this.#dialect.boxIn(screen);
-    return 'held' in box ? undefined : box;
+    return 'held' in box || this.#dialect.coverOf?.(screen) ? undefined : box;
   }
 
   async run(first: Screen): Promise<Held | Submitted> {
-    const [dialect, { text, onTyping, leftOver }] = [this.#dialect, this.#delivery];
+    const [dialect, { text, onTyping, leftOver, mayDisturb }] = [this.#dialect, this.#delivery];
     if (this.#stage === 'entered') return { shown: '', isTaken: false };
-    const screen = (await dialect.uncover?.(first)) ? await this.#driver.read() : first;
+    const found = dialect.coverOf ? await uncover(this.#driver, dialect.coverOf, first, mayDisturb) : { screen: first };
+    if ('held' in found) return found;
+    const { screen } = found;
     const box = dialect.boxIn(screen);
     if ('held' in box) return box;
     if (box.isBusy) return { held: '' };

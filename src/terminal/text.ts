@@ -8,6 +8,11 @@ export function drawn(text: string): string {
   return squash(text).replace(/[\u{10000}-\u{10ffff}\p{Extended_Pictographic}]/gu, '');
 }
 
+/** Text as it compares before and after Markdown is drawn. */
+export function letters(text: string): string {
+  return text.normalize().replace(/[^\p{L}\p{N}]/gu, '');
+}
+
 /** Whether a message box that shows this can hold the text. A tall one shows only its end. */
 export function echoes(shown: string, text: string): boolean {
   return drawn(shown) === '' ? squash(shown) !== '' && drawn(text) === '' : drawn(text).endsWith(drawn(shown));

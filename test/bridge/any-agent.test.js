@@ -2,7 +2,7 @@ import { appendFileSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writ
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
-import { obstacleAt, readQuestion } from '../../src/agents/screen/question.ts';
+import { obstacleAt, readQuestion } from '../../src/terminal/plain/question.ts';
 import { startLanguageModel } from '../support/language-model.js';
 import { gate } from '../support/model/script.js';
 import { scenario } from '../support/scenario.js';

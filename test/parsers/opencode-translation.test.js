@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { fit } from '../../src/agents/json.ts';
 import { messagesSchema } from '../../src/agents/opencode/schemas.ts';
 import { endTurn, translate } from '../../src/agents/opencode/translate.ts';
+import { fit } from '../../src/system/json.ts';
 import { forAll, textOf } from './check.js';
 
 const tokens = { input: 1, output: 1, reasoning: 0, cache: { read: 0, write: 0 } };

@@ -3,11 +3,11 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { readPrompt } from '../../src/agents/claude/reading.ts';
 import { readScreen, wholeScreen } from '../../src/agents/claude/screen.ts';
-import { plainLines, readQuestion } from '../../src/agents/screen/question.ts';
 import { outputSince, startOf } from '../../src/agents/shell/output.ts';
 import { parseCells } from '../../src/screenshot/cells.ts';
 import { readMenu } from '../../src/terminal/menu.ts';
 import { fenced, newLines } from '../../src/terminal/new-lines.ts';
+import { plainLines, readQuestion } from '../../src/terminal/plain/question.ts';
 import { finishes, flood, forAll, textOf } from './check.js';
 
 const escapes = ['\x1b', '\x1b[', '\x1b[2m', '\x1b[38;5;', '\x1b]8;;', '\x07', '\x0e', '\t', ';', '\u200d', '🇩', '漢'];

@@ -6,7 +6,7 @@ import { afterAll, expect, test } from 'vitest';
 import { parseEntry } from '../../src/agents/claude/entries.ts';
 import { recentCalls } from '../../src/agents/claude/tool-calls.ts';
 import { translate } from '../../src/agents/claude/translate.ts';
-import { linesAfter, linesBackwards } from '../../src/agents/log-file.ts';
+import { linesAfter, linesBackwards } from '../../src/system/log-file.ts';
 import { finishes, flood, forAll, textOf } from './check.js';
 
 const directory = mkdtempSync(join(tmpdir(), 'panegram-'));

@@ -9,9 +9,9 @@ import * as codexBox from '../../src/agents/codex/typing.ts';
 import { sightingIn } from '../../src/agents/gemini/open-prompt.ts';
 import * as gemini from '../../src/agents/gemini/screen.ts';
 import * as geminiBox from '../../src/agents/gemini/typing.ts';
-import * as anyKeys from '../../src/agents/screen/keys.ts';
-import { plainLines, readQuestion } from '../../src/agents/screen/question.ts';
 import { DialogKeys } from '../../src/terminal/dialog.ts';
+import * as anyKeys from '../../src/terminal/plain/keys.ts';
+import { plainLines, readQuestion } from '../../src/terminal/plain/question.ts';
 
 const rule = '─'.repeat(40);
 const rowsOf = ({ menu, cursor }, mark, indent) =>

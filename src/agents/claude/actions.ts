@@ -1,9 +1,10 @@
+import { uncover } from '../../terminal/cover.js';
 import type { Driver } from '../../terminal/driver.js';
 import { nextMode } from '../../terminal/mode.js';
 import type { AgentAction } from '../agent.js';
 import type { Status } from './files.js';
 import type { Screen } from './screen.js';
-import { coverOf, showMainConversation } from './views.js';
+import { coverOf } from './views.js';
 
 /** What the toolbar offers. */
 export async function actionsOf(driver: Driver<Screen>, status: () => Status | undefined): Promise<AgentAction[]> {
@@ -14,7 +15,7 @@ export async function actionsOf(driver: Driver<Screen>, status: () => Status | u
       ? (screen.composer.mode ?? '')
       : undefined;
   const cycle = async (): Promise<void> => {
-    await driver.act(async () => showMainConversation(driver, await driver.read()));
+    await driver.act(async () => uncover(driver, coverOf, await driver.read()));
     await nextMode(driver, modeIn);
   };
   return [

@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
 import * as v from 'valibot';
 import { ifPresent } from '../../config/files.js';
+import { linesAfter, linesBackwards } from '../../system/log-file.js';
 import type { Utterance } from '../agent.js';
 import type { AgentEvent } from '../events.js';
-import { linesAfter, linesBackwards } from '../log-file.js';
 import { type Entry, isFiller, parseEntry } from './entries.js';
 import type { ClaudeFiles, Status } from './files.js';
 import { todoTools, translate } from './translate.js';

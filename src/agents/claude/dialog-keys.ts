@@ -39,9 +39,14 @@ export async function answerByKeys(
   }
   if (wanted.number === undefined || wanted.number > 9)
     return keys.choose(option(({ label }) => label === wanted.label));
-  await keys.press(digit(wanted.number), { when: (each) => wantedIn(each)?.number === wanted.number });
+  const hasTyped = (text: string) => (each: Dialog) =>
+    wantedIn(each)?.number === wanted.number && (typedNumber(each) ?? text) === text;
+  await keys.press(digit(wanted.number), { when: hasTyped('') });
+  if (typedNumber(dialog) !== undefined) await keys.press('Enter', { when: hasTyped(String(wanted.number)) });
 }
 
+/** The layout for screen readers has a number typed, and then submitted. */
+const typedNumber = ({ hints }: Dialog): string | undefined => /^Select with numbers .*: ?(.*)$/.exec(hints)?.[1];
 const digit = (number: number): Key => String(number) as Key;
 const highlighted = ({ options }: Dialog): string => options.find((each) => each.highlighted)?.label ?? '';
 

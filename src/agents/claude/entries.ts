@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { fit, parseJson } from '../json.js';
+import { fit, parseJson } from '../../system/json.js';
 
 const text = v.optional(v.string(), '');
 const count = v.optional(v.number(), 0);

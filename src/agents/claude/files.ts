@@ -3,9 +3,9 @@ import { homedir } from 'node:os';
 import { basename, join } from 'node:path';
 import * as v from 'valibot';
 import { ifPresent, readIfPresent } from '../../config/files.js';
+import { parseJson } from '../../system/json.js';
+import { linesBackwards } from '../../system/log-file.js';
 import type { AgentState, Todo } from '../events.js';
-import { parseJson } from '../json.js';
-import { linesBackwards } from '../log-file.js';
 
 const statusSchema = v.object({
   sessionId: v.pipe(v.string(), v.regex(/^[\w-]+$/)),

@@ -1,6 +1,5 @@
 import { basename } from 'node:path';
 import type { Agent, Launch, LaunchOptions } from '../agent.js';
-import { withScreenFallback } from '../screen/fallback.js';
 import { builtInCommands } from './commands.js';
 import { hookInstaller } from './hook-installer.js';
 
@@ -19,7 +18,7 @@ export const claude: Agent = {
   hooks: hookInstaller,
   async load() {
     const { ClaudeLink } = await import('./link.js');
-    return (context) => withScreenFallback(context, claude, (own, giveUp) => new ClaudeLink(own, giveUp));
+    return (context, giveUp) => new ClaudeLink(context, giveUp);
   },
 };
 

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { readIfPresent } from '../../config/files.js';
+import { parseJson } from '../../system/json.js';
 import type { Key } from '../../terminal/terminal.js';
-import { parseJson } from '../json.js';
 
 const fileSchema = v.object({
   bindings: v.array(v.object({ context: v.string(), bindings: v.record(v.string(), v.nullable(v.string())) })),

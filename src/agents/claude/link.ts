@@ -1,14 +1,13 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
+import { fit } from '../../system/json.js';
 import type { Driver } from '../../terminal/driver.js';
 import { escapeFrom } from '../../terminal/escape.js';
 import { type Delivery, type Held, submit } from '../../terminal/submit.js';
 import { isCommand } from '../../terminal/text.js';
 import { PromptTracker } from '../../terminal/tracker.js';
-import type { AgentAction, AgentCommand, AgentContext, AgentLink, HookCall, Utterance } from '../agent.js';
+import type { AgentAction, AgentCommand, AgentContext, AgentLink, GiveUp, HookCall, Utterance } from '../agent.js';
 import type { AgentEvent, AgentState, Answer } from '../events.js';
-import { fit } from '../json.js';
-import type { GiveUp } from '../screen/fallback.js';
 import { actionsOf } from './actions.js';
 import { ownCommands } from './commands.js';
 import { Conversation, positionSchema } from './conversation.js';

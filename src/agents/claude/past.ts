@@ -1,8 +1,8 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { ifPresent } from '../../config/files.js';
+import { linesBackwards } from '../../system/log-file.js';
 import type { Conversation } from '../agent.js';
-import { linesBackwards } from '../log-file.js';
 import { parseEntry } from './entries.js';
 import { configDirectory, folderFor } from './files.js';
 import { translate } from './translate.js';

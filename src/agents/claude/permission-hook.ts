@@ -1,8 +1,8 @@
 import * as v from 'valibot';
 import { idOf } from '../../store/records.js';
+import { fit } from '../../system/json.js';
 import { allow, deny } from '../../terminal/dialog.js';
 import type { Answer, Choice } from '../events.js';
-import { fit } from '../json.js';
 import { questionsOf, type ToolCall } from './tool-calls.js';
 
 export const permissionRequest = v.object({

@@ -1,7 +1,8 @@
 import { stripEscapes } from '../../config/escapes.js';
 import { type Option, readMenu } from '../../terminal/menu.js';
+import { withoutSidePane } from '../../terminal/side-pane.js';
 import { squash } from '../../terminal/text.js';
-import { withoutSidePane } from './side-pane.js';
+import { asUsuallyDrawn } from './screen-reader.js';
 
 export interface Screen {
   composer?: Composer;
@@ -11,7 +12,7 @@ export interface Screen {
   /** The list of sessions, whose box starts a new one. */
   sessionList?: { hasDraft: boolean };
   /** One from that list. Only the status tells. */
-  otherSession?: boolean;
+  otherSession?: { isAtRest: boolean };
 }
 
 /** The box that takes the user's messages. */
@@ -60,8 +61,12 @@ const isIndented = (line: string): boolean => line === '' || line.startsWith(' '
 const isListCursor = (line: string): boolean => /^❯ +(\S+ +)?[●⏺◯] /.test(line);
 
 /** Reads what `capture-pane -e` shows of Claude Code. */
-export function readScreen(styled: string[]): Screen {
-  const lines = withoutSidePane(styled.map((line) => stripEscapes(line).trimEnd()));
+export function readScreen(rows: string[]): Screen {
+  const plain = rows.map((line) => stripEscapes(line).trimEnd());
+  const redrawn = asUsuallyDrawn(plain);
+  const styled = redrawn ?? rows;
+  // `/diff` opens a pane on the right.
+  const lines = redrawn ?? withoutSidePane(plain, /^(.*)│ +✕$/);
   const bottom = lines.findLastIndex(isRule);
   const top = lines.slice(0, Math.max(0, bottom)).findLastIndex(isRule);
   const footer = lines.slice(bottom + 1);

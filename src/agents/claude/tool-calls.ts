@@ -1,10 +1,10 @@
 import { basename } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import * as v from 'valibot';
+import { fit } from '../../system/json.js';
+import { linesBackwards } from '../../system/log-file.js';
 import { squash } from '../../terminal/text.js';
 import type { Question } from '../events.js';
-import { fit } from '../json.js';
-import { linesBackwards } from '../log-file.js';
 import { parseEntry } from './entries.js';
 import type { Dialog } from './screen.js';
 

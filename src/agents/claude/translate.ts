@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { stripEscapes } from '../../config/escapes.js';
+import { fit } from '../../system/json.js';
 import type { AgentEvent } from '../events.js';
-import { fit } from '../json.js';
 import { resetTimeIn } from '../reset-time.js';
 import { type Block, type Entry, isFiller } from './entries.js';
 import { toTodo } from './files.js';

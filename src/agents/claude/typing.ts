@@ -1,10 +1,11 @@
+import type { Cover } from '../../terminal/cover.js';
 import type { Driver } from '../../terminal/driver.js';
 import type { BoxDialect } from '../../terminal/submit.js';
 import type { Key } from '../../terminal/terminal.js';
 import { commandIn, squash } from '../../terminal/text.js';
 import type { Status } from './files.js';
-import { readScreen, type Screen, wholeScreen } from './screen.js';
-import { coverOf, showMainConversation } from './views.js';
+import { type Composer, readScreen, type Screen, wholeScreen } from './screen.js';
+import { coverOf } from './views.js';
 
 /** Claude Code holds a dialog back for about a second after typing. */
 const unexplainedMs = 3000;
@@ -12,8 +13,9 @@ const unexplainedMs = 3000;
 /** When it has waited for a while and the screen shows nothing that is known, all of the screen is the dialog. */
 export function readWith(status: Status | undefined, rows: string[]): Screen {
   const shown = readScreen(rows);
+  const isAtRest = !shown.dialog && shown.composer?.text === '' && !coverOf(shown);
   // The dialogs of another session are not this one's to answer.
-  const screen: Screen = status?.unwatched && !shown.sessionList ? { otherSession: true } : shown;
+  const screen: Screen = status?.unwatched && !shown.sessionList ? { otherSession: { isAtRest } } : shown;
   const isUnexplained =
     !screen.dialog && status?.status === 'waiting' && Date.now() - status.statusUpdatedAt > unexplainedMs;
   return isUnexplained ? { ...screen, composer: undefined, dialog: wholeScreen(rows) } : screen;
@@ -23,11 +25,11 @@ export function readWith(status: Status | undefined, rows: string[]): Screen {
 export function boxDialect(driver: Driver<Screen>, text: string, submitKey: Key = 'Enter'): BoxDialect<Screen> {
   return {
     label: 'Claude Code',
-    boxIn(screen) {
-      const { composer, dialog } = screen;
+    coverOf: (screen) =>
+      coverOf(screen) ??
+      (screen.composer?.shellMode && !screen.dialog && !text.startsWith('!') ? shellMode(screen.composer) : undefined),
+    boxIn({ composer, dialog }) {
       if (dialog && !composer?.text) return { held: 'a dialog is open' };
-      const cover = coverOf(screen);
-      if (cover) return { held: cover };
       if (!composer) return { held: 'the message box is not on screen' };
       if (composer.shellMode && !(text.startsWith('!') && composer.text))
         return { held: 'the message box is in shell mode at the desk' };
@@ -39,7 +41,6 @@ export function boxDialect(driver: Driver<Screen>, text: string, submitKey: Key 
         completion: composer.completion.length > 0 ? composer.completion : undefined,
       };
     },
-    uncover: (screen) => showMainConversation(driver, screen),
     stash: (screen) => (screen.dialog ? Promise.resolve(false) : stashDraft(driver, screen)),
     // The space keeps Enter from completing a trailing @name or :emoji, or continuing after a backslash.
     pieces: (rest) => [`${rest} `],
@@ -47,6 +48,16 @@ export function boxDialect(driver: Driver<Screen>, text: string, submitKey: Key 
     submitKey: () => submitKey,
     // With arguments, Enter runs no other command than the one that is named.
     ...(!commandIn(text)?.rest && { commands: { erase: () => ['C-u'] } }),
+  };
+}
+
+/** Backspace leaves it, where Escape would stop a turn. */
+function shellMode({ text }: Composer): Cover {
+  return {
+    reason: 'the message box is in shell mode at the desk',
+    key: text ? 'C-u' : 'C-h',
+    disturbs: true,
+    place: text,
   };
 }
 

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
+import { parseJson } from '../../system/json.js';
+import { linesBackwards } from '../../system/log-file.js';
 import type { ToolResult } from '../events.js';
-import { parseJson } from '../json.js';
-import { linesBackwards } from '../log-file.js';
 import { type Body, readEntry } from './entries.js';
 
 /** A use of a tool, as the model asked for it. */

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import * as v from 'valibot';
 import type { Log } from '../../config/log.js';
-import { fit } from '../json.js';
+import { fit } from '../../system/json.js';
 import { questionsSchema } from './calls.js';
 import { ControlSocket, type Message, Rejected } from './socket.js';
 

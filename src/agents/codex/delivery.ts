@@ -1,4 +1,5 @@
 import { messageOf } from '../../config/log.js';
+import { uncover } from '../../terminal/cover.js';
 import type { Driver } from '../../terminal/driver.js';
 import { type Delivery, type Held, refuseHarmful, submit } from '../../terminal/submit.js';
 import type { View } from '../../terminal/terminal.js';
@@ -8,7 +9,7 @@ import type { CodexFiles } from './files.js';
 import { threadsShown } from './identify.js';
 import { activityIn, type Screen } from './screen.js';
 import { inFlightMs, type Thread } from './thread.js';
-import { askThreadId, boxDialect, canStash, restoreDraft, resultOf, stashDraft } from './typing.js';
+import { askThreadId, boxDialect, canStash, coverOf, restoreDraft, resultOf, stashDraft } from './typing.js';
 
 export interface Parts {
   view: View;
@@ -52,7 +53,16 @@ export class Sender {
     const { text, onTyping, leftOver } = delivery;
     const { view, driver, files, daemon, thread } = this.#parts;
     refuseHarmful(text, 'Codex');
-    const [screen, title] = await Promise.all([driver.read(), view.show('pane_title')]);
+    const [first, firstTitle] = await Promise.all([driver.read(), view.show('pane_title')]);
+    const found = await uncover(
+      driver,
+      (each) => coverOf(each, () => thread.subagentNames()),
+      first,
+      delivery.mayDisturb,
+    );
+    if ('held' in found) return found;
+    const { screen } = found;
+    const title = screen === first ? firstTitle : await view.show('pane_title');
     thread.read();
     if (screen.dialog || daemon.requests.size > 0 || activityIn(title) === 'waiting')
       return { held: 'a dialog is open' };

@@ -1,10 +1,10 @@
 import * as v from 'valibot';
 import { idOf } from '../../store/records.js';
+import { fit } from '../../system/json.js';
 import { allow, deny, dismiss, keyPad } from '../../terminal/dialog.js';
 import type { Option } from '../../terminal/menu.js';
 import { squash } from '../../terminal/text.js';
 import type { Choice } from '../events.js';
-import { fit } from '../json.js';
 import { request as asking, type Description, permission, questionnaire, titles } from '../requests.js';
 import { type Asked, type Call, pathsIn } from './calls.js';
 import type { Changes, Request } from './daemon.js';

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
+import { fit, parseJson } from '../../system/json.js';
+import { linesBackwards } from '../../system/log-file.js';
 import type { Utterance } from '../agent.js';
-import { fit, parseJson } from '../json.js';
-import { linesBackwards } from '../log-file.js';
 import { itemForOlder } from './older-entries.js';
 
 /** A transcript's line, or nothing when it is not even shaped like one. Its `body` is absent for kinds of no use. */

@@ -3,9 +3,9 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { ifPresent, readIfPresent } from '../../config/files.js';
+import { parseJson } from '../../system/json.js';
+import { linesAfter, linesBackwards } from '../../system/log-file.js';
 import type { Conversation } from '../agent.js';
-import { parseJson } from '../json.js';
-import { linesAfter, linesBackwards } from '../log-file.js';
 import { utterances } from './entries.js';
 
 const nameEntry = v.object({ id: v.string(), thread_name: v.string() });

@@ -1,5 +1,5 @@
 import { ifPresent } from '../../config/files.js';
-import { squash } from '../../terminal/text.js';
+import { letters, squash } from '../../terminal/text.js';
 import { utterances } from './entries.js';
 import { type CodexFiles, interactiveThread } from './files.js';
 import { lastExchange, type Screen, threadInStatus } from './screen.js';
@@ -20,14 +20,14 @@ export function threadsShown(files: CodexFiles, screen: Screen, title: string): 
   if (named) return [named];
 
   const { prompt, reply } = lastExchange(screen);
-  const below = wordsOf(reply.join(''));
+  const below = letters(reply.join(''));
   const isNamed = (id: string): boolean =>
     ` | ${title.replace(/^[\u2800-\u28ff] /, '')}`.includes(` | ${files.nameOf(id)} | `);
   const fitting = open.filter((id) => {
     const path = files.transcriptOf(id);
     const last = path && interactiveThread(path) && ifPresent(() => lastWords(path));
     if (!last) return false;
-    const tail = wordsOf(last.reply).slice(-tailLength);
+    const tail = letters(last.reply).slice(-tailLength);
     if (prompt === undefined) return isNamed(id) || (tail.length === tailLength && below.includes(tail));
     const isSamePrompt = squash(prompt).slice(0, comparedLength) === squash(last.prompt).slice(0, comparedLength);
     // Rendering can change the end of a reply, such as a link. The name then vouches for it.
@@ -50,9 +50,4 @@ function lastWords(path: string): { prompt: string; reply: string } | undefined 
     reply ??= text;
   }
   return undefined;
-}
-
-/** Text as it compares before and after Markdown is rendered. */
-function wordsOf(text: string): string {
-  return text.replace(/[^\p{L}\p{N}]/gu, '');
 }

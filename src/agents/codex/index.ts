@@ -1,6 +1,5 @@
 import { basename } from 'node:path';
 import type { Agent, Launch, LaunchOptions } from '../agent.js';
-import { withScreenFallback } from '../screen/fallback.js';
 import { builtInCommands } from './commands.js';
 import { CodexFiles } from './files.js';
 
@@ -17,7 +16,7 @@ export const codex: Agent = {
   commands: builtInCommands,
   async load() {
     const { CodexLink } = await import('./link.js');
-    return (context) => withScreenFallback(context, codex, (own, giveUp) => new CodexLink(own, giveUp));
+    return (context, giveUp) => new CodexLink(context, giveUp);
   },
 };
 

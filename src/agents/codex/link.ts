@@ -1,12 +1,12 @@
+import { uncover } from '../../terminal/cover.js';
 import type { Driver } from '../../terminal/driver.js';
 import { escapeFrom } from '../../terminal/escape.js';
 import { nextMode } from '../../terminal/mode.js';
-import { unlessChanged } from '../../terminal/refusal.js';
+import { Refusal, unlessChanged } from '../../terminal/refusal.js';
 import type { Delivery, Held } from '../../terminal/submit.js';
 import { PromptTracker } from '../../terminal/tracker.js';
-import type { AgentAction, AgentContext, AgentLink, Utterance } from '../agent.js';
+import type { AgentAction, AgentContext, AgentLink, GiveUp, Utterance } from '../agent.js';
 import type { AgentState, Answer } from '../events.js';
-import type { GiveUp } from '../screen/fallback.js';
 import { Daemon } from './daemon.js';
 import { Sender } from './delivery.js';
 import { endedBefore } from './dialog-calls.js';
@@ -17,10 +17,11 @@ import { activityIn, readScreen, type Screen } from './screen.js';
 import { Thread } from './thread.js';
 import { ThreadWatch } from './thread-watch.js';
 import { isUnreadable } from './transcript.js';
+import { coverOf } from './typing.js';
 
 /** The user can configure away the footer that shows that Codex is ready. */
 const noFooterMs = 15_000;
-const unknownScreenMs = 60_000;
+const mute = 'its transcript does not tell of its turns';
 
 /** Follows one Codex terminal through the daemon's socket, its thread's transcript, its title and its screen. */
 export class CodexLink implements AgentLink {
@@ -36,7 +37,6 @@ export class CodexLink implements AgentLink {
   #state: AgentState = 'starting';
   #signs = '';
   #isReady = false;
-  #knownScreenAt = Date.now();
   #boxSince: number | undefined;
   #blocksWork = true;
 
@@ -111,6 +111,10 @@ export class CodexLink implements AgentLink {
       this.#thread.read();
       const turn = this.#thread.saved.position?.turn;
       if (!turn || !(await this.#daemon.interrupt(turn.id))) {
+        const names = (): string[] => this.#thread.subagentNames();
+        const found = await uncover(this.#driver, (screen) => coverOf(screen, names), await this.#driver.read());
+        if ('held' in found && turn) throw new Refusal(`Nothing was stopped, because ${found.held}.`);
+        if ('held' in found) return false;
         // When Codex is idle, Escape begins to edit the previous message.
         const isBusy = activityIn(await this.#context.terminal.view.show('pane_title')) !== 'idle';
         const isAtWork = ({ composer, dialog }: Screen): unknown => isBusy || composer?.isWorking || (turn && dialog);
@@ -151,8 +155,7 @@ export class CodexLink implements AgentLink {
     const thread = this.#thread;
     if (thread.saved.position && isUnreadable(thread.saved.position))
       return this.#giveUp('its transcript has a form that is not known');
-    if (this.#state === 'idle' && !this.#driver.wakeups.isAlert && thread.isMute())
-      return this.#giveUp('its transcript does not tell of its turns');
+    if (this.#state === 'idle' && !this.#driver.wakeups.isAlert && thread.isMute()) return this.#giveUp(mute);
     await this.#daemon.attach(thread.saved.id, thread.saved.position !== undefined);
     if (this.#driver.closed) return this.#daemon.close();
     this.#driver.wakeups.watch([thread.saved.position?.path]);
@@ -164,13 +167,13 @@ export class CodexLink implements AgentLink {
     if ((this.#isAtRest() && !this.#driver.wakeups.isAlert) || !(await this.#context.isInFront())) return;
 
     const screen = await this.#driver.read();
-    if (screen.composer || screen.dialog || this.#state !== 'starting') this.#knownScreenAt = Date.now();
-    if (Date.now() - this.#knownScreenAt > unknownScreenMs)
-      return this.#giveUp('its screen has a form that is not known');
     thread.read();
     thread.readName();
     const activity = this.#activity(screen, title);
-    const isSearching = this.#watch.look(screen, title, activity);
+    // A subagent's view or a side chat shows another thread, and the pane is still the main one's.
+    const isCovered = coverOf(screen, () => thread.subagentNames()) !== undefined;
+    const isSearching = !isCovered && this.#watch.look(screen, title, activity);
+    if (!isCovered && this.#watch.missesTurn) return this.#giveUp(mute);
     // A request is told better once its thread is known, and that takes a moment at most.
     const isTooEarly = isSearching && activity === 'waiting';
     this.#blocksWork = activity !== 'idle';

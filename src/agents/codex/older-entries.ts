@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { fit } from '../json.js';
+import { fit } from '../../system/json.js';
 
 const older = v.variant('type', [
   v.object({ type: v.literal('user_message'), message: v.string() }),

@@ -1,5 +1,6 @@
 import { stripEscapes } from '../../config/escapes.js';
 import { type Option, readMenu } from '../../terminal/menu.js';
+import { withoutSidePane } from '../../terminal/side-pane.js';
 import { withoutMotion } from '../../terminal/steady.js';
 import { squash } from '../../terminal/text.js';
 import { findBox } from './box.js';
@@ -9,6 +10,8 @@ export interface Screen {
   above: string[];
   composer?: Composer;
   dialog?: Dialog;
+  /** The side chat has the keys. */
+  isInSideChat?: boolean;
 }
 
 export interface Composer {
@@ -20,6 +23,8 @@ export interface Composer {
   /** It has lost its daemon, and takes no message until that is back. */
   isReconnecting: boolean;
   inPlanMode: boolean;
+  /** The rows below the box, which name a subagent while it is shown. */
+  footer: string;
   /** The slash command that Enter would run. */
   completion: string | undefined;
 }
@@ -47,7 +52,11 @@ const heads: [Dialog['kind'], RegExp][] = [
 /** Reads what `capture-pane -e` shows of Codex. It indents all that the user or the model wrote. */
 export function readScreen(styled: string[]): Screen {
   const all = styled.map((line) => stripEscapes(line).trimEnd());
-  const lines = all.slice(0, all.findLastIndex(Boolean) + 1);
+  const own = withoutSidePane(all, /^([^│]*)│ [^│]*× /);
+  const lines = own.slice(0, own.findLastIndex(Boolean) + 1);
+  // Without the keys, the box loses its rules, and a dialog is not drawn.
+  if (own !== all && !lines.slice(-6).some((line) => line.startsWith('──')) && !isHint(lines.at(-1) ?? ''))
+    return { above: lines, isInSideChat: true };
   const place = findBox(lines, styled);
   if (!place) return readDialog(lines, styled);
 
@@ -62,6 +71,7 @@ export function readScreen(styled: string[]): Screen {
     hasFooter: / · [~/]/.test(footer[0] ?? ''),
     isWorking: /^[•◦] [^(]*\(.* • esc to interrupt\)/.test(status),
     isReconnecting: /^[•◦] Reconnecting to server…/.test(status),
+    footer: footer.join('\n'),
     inPlanMode: footer.some((line) => line.includes('Plan mode')),
     completion: popup.map((line) => /^› \/(\S+) {2}/.exec(line)?.[1]).find(Boolean) ?? chosenIn(styled.slice(bottom)),
   };

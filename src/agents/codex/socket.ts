@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import * as v from 'valibot';
 import type { WebSocket } from 'ws';
-import { parseJson } from '../json.js';
+import { parseJson } from '../../system/json.js';
 
 const messageSchema = v.object({
   id: v.optional(v.union([v.string(), v.number()])),

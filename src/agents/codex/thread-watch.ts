@@ -1,6 +1,9 @@
+import { statSync } from 'node:fs';
+import { ifPresent } from '../../config/files.js';
 import { fenced } from '../../terminal/new-lines.js';
-import { squash } from '../../terminal/text.js';
-import type { AgentEvent, AgentState } from '../events.js';
+import { isCommand, letters, squash } from '../../terminal/text.js';
+import { type AgentEvent, type AgentState, unplacedNotice } from '../events.js';
+import { utterances } from './entries.js';
 import type { CodexFiles } from './files.js';
 import { idInTitle, threadsShown } from './identify.js';
 import { lastExchange, type Screen } from './screen.js';
@@ -10,6 +13,7 @@ import type { Thread } from './thread.js';
 const steadyMs = 700;
 /** How long a finished turn waits for its thread to be found, before it is relayed from the screen. */
 const patienceMs = 2000;
+const unheardMs = 2500;
 
 /** Works out from what a pane shows, without typing, which thread it is in. Until then it relays the screen. */
 export class ThreadWatch {
@@ -17,10 +21,18 @@ export class ThreadWatch {
   readonly #thread: Thread;
   #seen = { key: '', since: 0 };
   #relayed: string | undefined;
+  #hasTold = false;
+  /** The last prompt on screen, and since when it has been there without a word of it in the transcript. */
+  #prompt: { text: string | undefined; unheardSince?: number | undefined } | undefined;
 
   constructor(files: CodexFiles, thread: Thread) {
     this.#files = files;
     this.#thread = thread;
+  }
+
+  /** The screen shows a turn that the transcript of the pane's thread lacks, and no other thread has. */
+  get missesTurn(): boolean {
+    return Date.now() - (this.#prompt?.unheardSince ?? Number.POSITIVE_INFINITY) > unheardMs;
   }
 
   /** Returns whether it wants another look soon. */
@@ -33,7 +45,8 @@ export class ThreadWatch {
     const ageMs = Date.now() - this.#seen.since;
     const { id, position, screenTurnAt } = thread.saved;
     this.#relayed ??= screenTurnAt ? '' : squash(exchange.prompt ?? '');
-    if (id && shown.includes(id)) return false;
+    const isUnheard = this.#isUnheard(exchange, state);
+    if (id && shown.includes(id)) return isUnheard;
 
     if (shown.length === 1) {
       if (ageMs < steadyMs && !idInTitle(title)) return true;
@@ -42,7 +55,7 @@ export class ThreadWatch {
     }
     const isBlank = screen.composer && exchange.prompt === undefined && screen.above.join().includes('>_ OpenAI Codex');
     const hasLeft = shown.length > 1 || (isBlank && position && thread.saved.name);
-    if (id && !hasLeft) return false;
+    if (id && !hasLeft) return isUnheard;
     if (state !== 'idle' && !id) {
       if (!screenTurnAt && state === 'working' && exchange.prompt) thread.report([], { screenTurnAt: Date.now() });
       return false;
@@ -51,6 +64,18 @@ export class ThreadWatch {
     if (id) thread.switchTo(undefined);
     else if (screenTurnAt || squash(exchange.prompt ?? '') !== this.#relayed) this.#relay(exchange);
     return id !== undefined;
+  }
+
+  #isUnheard({ prompt: text, reply }: ReturnType<typeof lastExchange>, state: AgentState): boolean {
+    const { position } = this.#thread.saved;
+    if (text !== this.#prompt?.text || !this.#prompt)
+      this.#prompt = { text, unheardSince: this.#prompt && text && !isCommand(text) ? Date.now() : undefined };
+    const { unheardSince } = this.#prompt;
+    if (unheardSince === undefined) return false;
+    // The screen may word a prompt otherwise, so a transcript that has only just grown counts as having it.
+    const isHeard = !position || position.turn || ifPresent(() => hasPrompt(position.path, text ?? '', unheardSince));
+    if (isHeard || (state === 'idle' && !reply.some((line) => line.startsWith('• ')))) this.#prompt = { text };
+    return this.#prompt.unheardSince !== undefined;
   }
 
   #relay({ prompt, reply }: ReturnType<typeof lastExchange>): void {
@@ -64,6 +89,18 @@ export class ThreadWatch {
       { type: 'turn-ended', at: this.#seen.since, interrupted: false, backgroundTasks: 0 },
     ];
     if (text && !sent[0]?.reason) events.unshift({ type: 'user-text', text });
+    if (!this.#hasTold) events.unshift(unplacedNotice('Codex'));
+    this.#hasTold = true;
     this.#thread.report(events, { screenTurnAt: undefined, since: Date.now(), sent: sent.slice(1) });
   }
+}
+
+function hasPrompt(transcript: string, prompt: string, shownAt: number): boolean {
+  if (statSync(transcript).mtimeMs > shownAt - unheardMs) return true;
+  let count = 0;
+  for (const { from, text } of utterances(transcript)) {
+    if (from === 'user' && letters(text).includes(letters(prompt).slice(0, 20))) return true;
+    if (++count > 200) break;
+  }
+  return false;
 }

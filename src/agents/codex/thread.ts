@@ -1,10 +1,10 @@
 import { statSync } from 'node:fs';
 import * as v from 'valibot';
 import { ifPresent } from '../../config/files.js';
+import { fit } from '../../system/json.js';
 import { squash } from '../../terminal/text.js';
 import type { AgentContext } from '../agent.js';
 import type { AgentEvent } from '../events.js';
-import { fit } from '../json.js';
 import { type Call, recentCalls } from './calls.js';
 import type { CodexFiles } from './files.js';
 import { savedPromptSchema } from './open-prompts.js';
@@ -31,7 +31,7 @@ export type Saved = v.InferOutput<typeof savedSchema>;
 
 /** How long a message that has left counts as a turn about to begin. */
 export const inFlightMs = 5000;
-const muteMs = 10_000;
+const muteMs = 4000;
 /** A subagent that was killed never ends its turn. */
 const abandonedMs = 10 * 60_000;
 
@@ -109,6 +109,10 @@ export class Thread {
     return this.#subagents().some(({ path }) =>
       ifPresent(() => Date.now() - statSync(path).mtimeMs < abandonedMs && positionAt(path, Infinity).turn),
     );
+  }
+
+  subagentNames(): string[] {
+    return this.#subagents().map(({ name }) => name);
   }
 
   close(): void {

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
+import { linesAfter, linesBackwards } from '../../system/log-file.js';
 import type { AgentEvent } from '../events.js';
-import { linesAfter, linesBackwards } from '../log-file.js';
 import { type Body, readEntry } from './entries.js';
 import { spendingSchema, spentBy, totalIn } from './spending.js';
 import { translate } from './translate.js';

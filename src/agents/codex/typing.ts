@@ -1,3 +1,4 @@
+import type { Cover } from '../../terminal/cover.js';
 import type { Driver } from '../../terminal/driver.js';
 import { escapeFrom } from '../../terminal/escape.js';
 import { newLines } from '../../terminal/new-lines.js';
@@ -21,6 +22,20 @@ export function boxDialect(text: string, asCommand = isCommand(text)): BoxDialec
     // Not Ctrl-U, which would replace a stashed draft.
     ...(asCommand && { commands: { erase: (typed) => [...typed].map(() => 'C-h' as const) } }),
   };
+}
+
+export function coverOf({ composer, isInSideChat }: Screen, subagents: () => string[]): Cover | undefined {
+  if (isInSideChat) return { reason: 'the side chat is in use at the desk', key: 'C-_' };
+  if (!composer) return undefined;
+  if (composer.footer.includes('reverse-i-search:'))
+    return { reason: 'a search of earlier prompts is open at the desk', key: 'Escape', disturbs: true };
+  const labels = composer.footer.split(/ · |\n| {2,}/).map((label) => label.trim().replace(/ \[.*/, ''));
+  const place = subagents().find((name) => labels.includes(name));
+  // In a draft, Alt-Left only moves the cursor.
+  const key = composer.text ? 'C-u' : 'M-Left';
+  return place
+    ? { reason: 'a subagent’s view is open at the desk', key, disturbs: composer.text !== '', place }
+    : undefined;
 }
 
 /** Only one line of plain text can be cut and brought back whole. */

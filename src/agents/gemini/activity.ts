@@ -5,7 +5,6 @@ import type { Screen } from './screen.js';
 /** The message box can show for a moment before a start-up dialog takes its place. */
 const startMs = 400;
 const resumeMs = 20_000;
-const unreadableMs = 60_000;
 
 /** Whether Gemini works or rests, by its screen and its pane's title. Either alone can be hidden or turned off. */
 export class Activity {
@@ -15,9 +14,7 @@ export class Activity {
   /** A message that is sent before a resumed conversation shows reaches the model without that conversation. */
   resuming: boolean | undefined;
   readonly #context: AgentContext;
-  readonly #createdAt = Date.now();
   #picture: string | undefined;
-  #recognised = false;
   #restingSince: number | undefined;
 
   constructor(context: AgentContext) {
@@ -29,16 +26,11 @@ export class Activity {
     return this.#restingSince === undefined ? 0 : Date.now() - this.#restingSince + 1;
   }
 
-  get unreadable(): boolean {
-    return !this.#recognised && Date.now() - this.#createdAt > unreadableMs;
-  }
-
   /** Resolves with whether the screen has changed, apart from the spinner. */
   async see({ rows, composer, dialog }: Screen): Promise<boolean> {
     const picture = (composer?.busy ? rows.slice(0, composer.top) : rows).join('\n');
     const changed = picture !== this.#picture;
     this.#picture = picture;
-    this.#recognised ||= Boolean(composer ?? dialog);
     if (!changed && this.started && this.#restingSince !== undefined) return false;
     this.working =
       !!composer && (composer.busy || /^[✦⏲✋]/.test(await this.#context.terminal.view.show('pane_title')));

@@ -1,9 +1,9 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import * as v from 'valibot';
+import { linesAfter, linesBackwards } from '../../system/log-file.js';
 import type { Utterance } from '../agent.js';
 import type { AgentEvent } from '../events.js';
-import { linesAfter, linesBackwards } from '../log-file.js';
 import { isCopy, type Message, messagesBackwards, parseEntry, promptOf, type ToolCall, textOf } from './entries.js';
 import { transcriptsIn } from './files.js';
 import { eventsOf, failureOf } from './translate.js';

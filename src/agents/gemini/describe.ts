@@ -1,11 +1,11 @@
 import { basename } from 'node:path';
 import * as v from 'valibot';
 import { idOf } from '../../store/records.js';
+import { fit } from '../../system/json.js';
 import { allow, deny, dismiss, keyPad } from '../../terminal/dialog.js';
 import type { Option } from '../../terminal/menu.js';
-import { squash } from '../../terminal/text.js';
+import { letters, squash } from '../../terminal/text.js';
 import type { Choice, Content, Prompt, Question } from '../events.js';
-import { fit } from '../json.js';
 import { diffOf, permission, questionnaire, type Request, request, titles, toolRequest } from '../requests.js';
 import { field, isFinished, type ToolCall } from './entries.js';
 import type { Dialog } from './screen.js';
@@ -97,7 +97,6 @@ export function questionsOf({ args }: ToolCall): Question[] {
 /** Which of the questions the form shows. Its last page, the review, comes after them all. */
 export function pageOf({ lines }: Dialog, questions: Question[]): number {
   // Questions are shown as Markdown.
-  const letters = (text: string): string => text.replace(/[^\p{L}\p{N}]/gu, '');
   const body = letters(lines.filter((line) => !/^ *(Answer Questions$|← )/.test(line)).join(''));
   if (body.startsWith('Reviewyouranswers')) return questions.length;
   const lengths = questions.map(({ text }) => (body.startsWith(letters(text).slice(0, 150)) ? text.length : 0));

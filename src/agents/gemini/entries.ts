@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import * as v from 'valibot';
-import { fit, parseJson } from '../json.js';
-import { linesBackwards } from '../log-file.js';
+import { fit, parseJson } from '../../system/json.js';
+import { linesBackwards } from '../../system/log-file.js';
 
 const response = v.object({ output: v.optional(v.unknown()), error: v.optional(v.unknown()) });
 const part = v.object({

@@ -3,8 +3,8 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { ifPresent, readIfPresent } from '../../config/files.js';
-import { parseJson } from '../json.js';
-import { linesAfter } from '../log-file.js';
+import { parseJson } from '../../system/json.js';
+import { linesAfter } from '../../system/log-file.js';
 
 const projectsSchema = v.object({ projects: v.record(v.string(), v.string()) });
 const headerSchema = v.object({ sessionId: v.string(), kind: v.optional(v.string()) });

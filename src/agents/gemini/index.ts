@@ -1,6 +1,5 @@
 import { basename } from 'node:path';
 import type { Agent, Launch, LaunchOptions } from '../agent.js';
-import { withScreenFallback } from '../screen/fallback.js';
 import { builtInCommands } from './commands.js';
 import { hookInstaller } from './extension.js';
 
@@ -20,7 +19,7 @@ export const gemini: Agent = {
   hooks: hookInstaller,
   async load() {
     const { GeminiLink } = await import('./link.js');
-    return (context) => withScreenFallback(context, gemini, (own, giveUp) => new GeminiLink(own, giveUp));
+    return (context, giveUp) => new GeminiLink(context, giveUp);
   },
 };
 

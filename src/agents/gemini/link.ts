@@ -1,14 +1,14 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
+import { fit } from '../../system/json.js';
+import { uncover } from '../../terminal/cover.js';
 import type { Driver } from '../../terminal/driver.js';
 import { escapeFrom } from '../../terminal/escape.js';
 import { nextMode } from '../../terminal/mode.js';
 import { type Delivery, type Held, refuseHarmful } from '../../terminal/submit.js';
 import { PromptTracker, type Sighting, type Tracked } from '../../terminal/tracker.js';
-import type { AgentAction, AgentCommand, AgentContext, AgentLink, HookCall, Utterance } from '../agent.js';
+import type { AgentAction, AgentCommand, AgentContext, AgentLink, GiveUp, HookCall, Utterance } from '../agent.js';
 import type { AgentEvent, AgentState, Answer } from '../events.js';
-import { fit } from '../json.js';
-import type { GiveUp } from '../screen/fallback.js';
 import { Activity } from './activity.js';
 import { ownCommands } from './commands.js';
 import { Conversation, positionSchema } from './conversation.js';
@@ -17,6 +17,7 @@ import { configDirectory } from './files.js';
 import { endingOf, savedPromptSchema, sightingIn } from './open-prompt.js';
 import { Outgoing } from './outgoing.js';
 import { readScreen, replyInProgress, type Screen } from './screen.js';
+import { coverOf } from './typing.js';
 import { Witness, witnessedSchema } from './witness.js';
 
 const savedSchema = v.object({
@@ -110,6 +111,7 @@ export class GeminiLink implements AgentLink {
     return this.#driver.act(async () => {
       const screen = await this.#driver.read();
       await this.#activity.see(screen);
+      if (screen.isInShell && this.#activity.working) await uncover(this.#driver, coverOf, screen);
       // When Gemini is idle, Escape would clear a draft or open the rewind menu.
       const isBusy = ({ composer }: Screen): unknown =>
         screen.composer?.busy ? composer?.busy : this.#activity.working;
@@ -171,7 +173,6 @@ export class GeminiLink implements AgentLink {
     const screen = await this.#driver.read();
     const changed = await this.#activity.see(screen);
     if (this.#conversation.unreadable) return this.#giveUp('its transcript has a form that is not known');
-    if (this.#activity.unreadable) return this.#giveUp('its screen has a layout that is not known');
     if (!changed && this.#state === 'idle' && !this.#driver.wakeups.isAlert) return;
 
     this.#advance(changed && !this.#activity.resuming ? await this.#witness.check() : () => []);

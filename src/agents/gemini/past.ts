@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { ifPresent } from '../../config/files.js';
+import { linesBackwards } from '../../system/log-file.js';
 import type { Conversation } from '../agent.js';
-import { linesBackwards } from '../log-file.js';
 import { parseEntry, promptOf } from './entries.js';
 import { sessionIdOf, transcriptsOf } from './files.js';
 

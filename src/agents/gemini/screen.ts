@@ -10,6 +10,8 @@ export interface Screen {
   /** Gemini shows its message box or a dialog, never both. */
   composer?: Composer;
   dialog?: Dialog;
+  /** The keys go to a command that runs in the background. */
+  isInShell?: boolean;
 }
 
 export interface Composer {
@@ -60,15 +62,25 @@ const edge = /^ ?[─▀▄]{10,}$/;
 /** In the alternate buffer, once the conversation is taller than the pane. */
 const scrollbar = /(?<= {2}|[▀▄│╮╯] )[█▀▄]$/;
 const hiddenLines = /\.\.\. .{0,80}hidden.{0,80}\.\.\./;
+const debugConsole = /^ ?│ Debug Console /;
+const backgroundShell = /^ ?│ .{0,300}\(PID: \d+\).{0,300}Close \(/;
 const counter = / (\d+) of (\d+)$/;
 const caution = /^⚠.*(\n( {3}.*)?$)*|^To run \[.*(\n(?![● ] \d\. ).+)*/gm;
 
 export function readScreen(styled: string[]): Screen {
   const all = styled.map((row) => stripEscapes(row).trimEnd().replace(scrollbar, '').trimEnd());
-  const rows = all.slice(0, all.findLastIndex(Boolean) + 1);
-  const screen = readRows(rows);
+  const rows = without(debugConsole, without(backgroundShell, all.slice(0, all.findLastIndex(Boolean) + 1)));
+  const isInShell = all.some((row) => backgroundShell.test(row) && row.includes('(Focused)'));
+  const screen = { ...readRows(rows), ...(isInShell && { isInShell }) };
   const redrawn = !screen.composer && !screen.dialog && asUsuallyDrawn(rows);
   return redrawn ? readRows(redrawn) : screen;
+}
+
+/** Without the framed pane whose first row is this. */
+function without(head: RegExp, rows: string[]): string[] {
+  const top = rows.findLastIndex((row) => head.test(row)) - 1;
+  const bottom = rows.findIndex((row, at) => at > top && /^ ?[╰└]/.test(row));
+  return top < 0 || bottom < 0 || !/^ ?[╭┌]/.test(rows[top] ?? '') ? rows : rows.toSpliced(top, bottom - top + 1);
 }
 
 function readRows(rows: string[]): Screen {

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
+import { fit } from '../../system/json.js';
 import type { AgentEvent, Todo } from '../events.js';
-import { fit } from '../json.js';
 import { resetTimeIn } from '../reset-time.js';
 import { field, isFinished, type Message, type ToolCall, textOf } from './entries.js';
 

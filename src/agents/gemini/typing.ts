@@ -1,3 +1,4 @@
+import type { Cover } from '../../terminal/cover.js';
 import type { Driver } from '../../terminal/driver.js';
 import type { BoxDialect } from '../../terminal/submit.js';
 import { commandIn, squash } from '../../terminal/text.js';
@@ -16,9 +17,9 @@ export function boxDialect(driver: Driver<Screen>, text: string): BoxDialect<Scr
   const isCommand = commandIn(text) !== undefined;
   return {
     label: 'Gemini CLI',
+    coverOf,
     boxIn({ composer, dialog }) {
       if (!composer) return { held: dialog ? 'a dialog is open' : '' };
-      if (composer.shellMode) return { held: 'the message box is in shell mode at the desk' };
       return {
         text: comparable(composer.text),
         isBusy: composer.busy,
@@ -38,6 +39,14 @@ export function boxDialect(driver: Driver<Screen>, text: string): BoxDialect<Scr
     dropsEnter: true,
     patienceMs: 15_000,
   };
+}
+
+export function coverOf({ composer, isInShell }: Screen): Cover | undefined {
+  if (composer && isInShell) return { reason: 'a background command has the keys at the desk', key: 'BTab' };
+  // At work, Escape would stop the turn.
+  const key = composer?.busy ? undefined : 'Escape';
+  const reason = 'the message box is in shell or search mode at the desk';
+  return composer?.shellMode ? { reason, key, disturbs: true, place: `${composer.isInserting}` } : undefined;
 }
 
 /**

@@ -3,7 +3,7 @@ import { idOf } from '../../store/records.js';
 import { fenced } from '../../terminal/new-lines.js';
 import { squash } from '../../terminal/text.js';
 import type { AgentContext } from '../agent.js';
-import type { AgentEvent } from '../events.js';
+import { type AgentEvent, unplacedNotice } from '../events.js';
 import type { Conversation } from './conversation.js';
 import { lastPromptIn } from './entries.js';
 import { sessionIdOf, transcriptsOf } from './files.js';
@@ -36,6 +36,7 @@ export class Witness {
   saved: Witnessed | undefined;
   readonly #context: AgentContext;
   readonly #conversation: Conversation;
+  #hasTold = false;
 
   constructor(saved: Witnessed | undefined, context: AgentContext, conversation: Conversation) {
     this.saved = saved;
@@ -78,7 +79,9 @@ export class Witness {
   /** The reply of a turn that no transcript gave. */
   async replyOnScreen(): Promise<AgentEvent[]> {
     if (!this.saved?.byScreen || lastPromptIn(this.#conversation.path)?.id !== this.saved.recorded) return [];
-    return [{ type: 'text', text: fenced((await this.exchange())?.response ?? '') }];
+    const notices = this.#hasTold ? [] : [unplacedNotice('Gemini CLI')];
+    this.#hasTold = true;
+    return [...notices, { type: 'text', text: fenced((await this.exchange())?.response ?? '') }];
   }
 
   async #transcriptsWith(prompt: string, since: number): Promise<{ id: string; path: string }[]> {

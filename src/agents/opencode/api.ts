@@ -1,8 +1,8 @@
 import { type IncomingMessage, request } from 'node:http';
 import { text } from 'node:stream/consumers';
 import type * as v from 'valibot';
+import { parseJson } from '../../system/json.js';
 import { Refusal } from '../agent.js';
-import { parseJson } from '../json.js';
 import { type Message, messagesSchema } from './schemas.js';
 
 const patienceMs = 20_000;

@@ -7,7 +7,11 @@ import { openStream } from './stream.js';
 
 const healthSchema = v.object({ healthy: v.boolean() });
 /** Counted in tries as well as time, so that a machine's sleep does not use the patience up. */
-const patience = { absent: { ms: 3000, tries: 3 }, failing: { ms: 120_000, tries: 10 } };
+const patience = {
+  absent: { ms: 3000, tries: 3 },
+  missed: { ms: 3500, tries: 2 },
+  failing: { ms: 120_000, tries: 10 },
+};
 
 /** Finds the server of one OpenCode process, and finds it again when its event stream is lost. */
 export class Connection {
@@ -28,8 +32,8 @@ export class Connection {
     return this.#open?.api;
   }
 
-  /** Tries once. Throws Unintelligible when there is no hope. */
-  async connect(): Promise<void> {
+  /** Tries once. Throws Unintelligible when there is no hope, or no time because the pane shows what `isMissed`. */
+  async connect(isMissed: boolean): Promise<void> {
     const { log } = this.#context;
     const endpoints = await endpointsOf(this.#context);
     let refusal: Unintelligible | undefined;
@@ -42,7 +46,7 @@ export class Connection {
       }
     }
     if (refusal) throw refusal;
-    if (this.#bears(endpoints.length > 0 ? patience.failing : patience.absent)) return;
+    if (this.#bears(endpoints.length === 0 ? patience.absent : isMissed ? patience.missed : patience.failing)) return;
     throw new Unintelligible(
       endpoints.length > 0
         ? 'its server does not answer'
@@ -51,13 +55,13 @@ export class Connection {
   }
 
   /** Does nothing while there is no connection. Throws Unintelligible when readings have failed for too long. */
-  async read(reading: (api: Api) => Promise<void>): Promise<void> {
+  async read(reading: (api: Api) => Promise<void>, isMissed: () => Promise<boolean>): Promise<void> {
     if (!this.api) return;
     try {
       await reading(this.api);
       this.#trouble = undefined;
     } catch (error) {
-      if (error instanceof ServerFault && !this.#bears(patience.failing))
+      if (error instanceof ServerFault && !this.#bears((await isMissed()) ? patience.missed : patience.failing))
         throw new Unintelligible('its server keeps failing');
       throw error;
     }

@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import Database from 'libsql';
 import * as v from 'valibot';
+import { fit, parseJson } from '../../system/json.js';
 import type { AgentContext, Conversation } from '../agent.js';
-import { fit, parseJson } from '../json.js';
 import { isUntitled } from './conversation.js';
 import { type Message, messagesSchema } from './schemas.js';
 

@@ -1,9 +1,9 @@
 import { allow, deny, dismiss } from '../../terminal/dialog.js';
+import type { ScreenDialect } from '../../terminal/plain/dialect.js';
+import type { ScreenQuestion } from '../../terminal/plain/question.js';
 import { withoutMotion } from '../../terminal/steady.js';
 import { squash } from '../../terminal/text.js';
 import type { Choice } from '../events.js';
-import type { ScreenDialect } from '../screen/link.js';
-import type { ScreenQuestion } from '../screen/question.js';
 import { lowestBox, readScreen } from './screen.js';
 
 const boxMark = '┃ ';

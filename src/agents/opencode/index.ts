@@ -1,7 +1,6 @@
 import { basename } from 'node:path';
+import { versionOnPath } from '../../system/installed-version.js';
 import type { Agent } from '../agent.js';
-import { versionOnPath } from '../installed-version.js';
-import { withScreenFallback } from '../screen/fallback.js';
 import { builtInCommands } from './commands.js';
 import { launch } from './launch.js';
 import { pluginInstaller } from './plugin-installer.js';
@@ -19,10 +18,10 @@ export const opencode: Agent = {
   variables: ['HOME', 'XDG_DATA_HOME'],
   commands: builtInCommands,
   hooks: pluginInstaller,
+  screen: { dialect: async () => (await import('./dialect.js')).dialect },
   async load() {
     const { OpenCodeLink } = await import('./link.js');
-    const { dialect } = await import('./dialect.js');
-    return (context) => withScreenFallback(context, opencode, (own, giveUp) => new OpenCodeLink(own, giveUp), dialect);
+    return (context, giveUp) => new OpenCodeLink(context, giveUp);
   },
 };
 

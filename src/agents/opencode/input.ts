@@ -1,5 +1,7 @@
 import { idOf } from '../../store/records.js';
+import { type Cover, uncover } from '../../terminal/cover.js';
 import type { Driver } from '../../terminal/driver.js';
+import type { Held } from '../../terminal/submit.js';
 import { squash } from '../../terminal/text.js';
 import { Refusal, UnknownCommand } from '../agent.js';
 import type { Api } from './api.js';
@@ -75,6 +77,22 @@ export async function submit(
     (error) => error instanceof Refusal && fail(error.message),
   );
   return undefined;
+}
+
+/** Only the message box says which agent and model the desk has chosen, so it has to be in view. */
+export async function showMessageBox(
+  { api, notes, driver }: Pick<Parts, 'api' | 'notes' | 'driver'>,
+  mayDisturb: boolean | undefined,
+): Promise<Held | undefined> {
+  const sessionID = notes.saved.session;
+  if (sessionID && (await driver.read()).isSubagents && (await api.post('/tui/select-session', { sessionID })))
+    await driver.watchFor(({ composer, isSubagents }) => composer && !isSubagents);
+  const shellMode = ({ composer }: Screen): Cover | undefined =>
+    composer?.choice === 'Shell'
+      ? { reason: 'the message box is in shell mode at the desk', key: 'Escape', disturbs: true }
+      : undefined;
+  const found = await uncover(driver, shellMode, await driver.read(), mayDisturb);
+  return 'held' in found ? found : undefined;
 }
 
 export async function runInTerminal(api: Api, command: string): Promise<void> {

@@ -2,8 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { isBefore } from '../../system/installed-version.js';
 import type { Launch, LaunchOptions } from '../agent.js';
-import { isBefore } from '../versions.js';
 
 /** Left to itself, OpenCode runs and edits without asking. As patterns, these merge with the user's own. */
 const asking = {

@@ -7,24 +7,24 @@ import {
   type AgentCommand,
   type AgentContext,
   type AgentLink,
+  type GiveUp,
   Refusal,
   type Utterance,
 } from '../agent.js';
 import { argumentsOf } from '../arguments.js';
 import type { Answer } from '../events.js';
-import type { GiveUp } from '../screen/fallback.js';
 import { type Api, Unintelligible } from './api.js';
 import { builtInCommands } from './commands.js';
 import { Connection } from './connection.js';
 import { Conversation } from './conversation.js';
 import { storedMessages } from './database.js';
 import { dialect } from './dialect.js';
-import { runInTerminal, submit } from './input.js';
+import { runInTerminal, showMessageBox, submit } from './input.js';
 import { trackModals } from './modals.js';
 import { Notes } from './notes.js';
 import { Requests } from './requests.js';
 import { commandsSchema, sessionSchema } from './schemas.js';
-import { lowestBox, readScreen, type Screen } from './screen.js';
+import { lowestBox, readScreen, type Screen, saidIn } from './screen.js';
 import { Signals } from './signals.js';
 import { endTurn, lastReply, textOf, translate } from './translate.js';
 import { locate } from './whereabouts.js';
@@ -32,7 +32,7 @@ import { locate } from './whereabouts.js';
 /** Events come in bursts, and one reading serves a whole burst. */
 const burstMs = 15;
 const retryMs = 500;
-const drawingMs = 60_000;
+const drawingMs = 45_000;
 
 /** Follows one OpenCode through its server. The screen adds only what the desk has chosen and opened. */
 export class OpenCodeLink implements AgentLink {
@@ -48,6 +48,8 @@ export class OpenCodeLink implements AgentLink {
   readonly #connection: Connection;
   readonly #createdAt = performance.now();
   #isBehind = true;
+  /** What the pane said when the server was last asked. */
+  #said: string | undefined;
   /** The pane's title and page when its conversation was last looked for, and whether that failed. */
   #place: { sign: string; isLost: boolean } | undefined;
 
@@ -75,7 +77,7 @@ export class OpenCodeLink implements AgentLink {
       .catch((error) => this.#context.log.debug('Could not read OpenCode', error));
   }
 
-  deliver({ text, onTyping, leftOver }: Delivery): Promise<Held | undefined> {
+  deliver({ text, onTyping, leftOver, mayDisturb }: Delivery): Promise<Held | undefined> {
     return this.#driver.act(async () => {
       if (leftOver === 'only') return { held: '' };
       if (this.#place?.isLost) this.#place = undefined;
@@ -85,6 +87,8 @@ export class OpenCodeLink implements AgentLink {
       if (this.#requests.arePending || this.#notes.saved.modal || this.#modals.isUnsettled)
         return { held: 'a dialog is open' };
       const parts = { api, notes: this.#notes, conversation: this.#conversation, driver: this.#driver };
+      const held = await showMessageBox(parts, mayDisturb);
+      if (held) return held;
       const isLost = !this.#notes.saved.inTurn && (this.#place?.isLost ?? false);
       const result = await submit({ ...parts, isLost, paneTitle: () => this.#paneTitle() }, text, onTyping);
       if (!result) this.#readAfter(burstMs);
@@ -170,7 +174,10 @@ export class OpenCodeLink implements AgentLink {
     if (this.#driver.closed) return;
     try {
       if (!this.#connection.api) await this.#connect();
-      await this.#connection.read((api) => this.#read(api));
+      await this.#connection.read(
+        (api) => this.#read(api),
+        async () => this.#hasNews(await this.#driver.read()),
+      );
     } catch (error) {
       this.#isBehind = true;
       this.#conversation.detailsChanged = true;
@@ -183,7 +190,8 @@ export class OpenCodeLink implements AgentLink {
     if (!(await this.#context.isInFront())) return;
     this.#wakeups.after(retryMs);
     // What it is told before it has drawn itself is lost. By then its port and its plugin are there too.
-    const { lines, modal } = await this.#driver.read();
+    const screen = await this.#driver.read();
+    const { lines, modal } = screen;
     const isDrawn = modal || lowestBox(lines).content.length > 0 || this.#notes.saved.session;
     // A layout that is not known never looks drawn.
     if (!isDrawn && performance.now() - this.#createdAt < drawingMs) return;
@@ -192,7 +200,7 @@ export class OpenCodeLink implements AgentLink {
     this.#isBehind = true;
     this.#conversation.detailsChanged = true;
     this.#place = undefined;
-    await this.#connection.connect();
+    await this.#connection.connect(this.#hasNews(screen));
   }
 
   /** While the stream is quiet, this asks the server nothing. */
@@ -208,6 +216,9 @@ export class OpenCodeLink implements AgentLink {
     if (saved.session !== before) hasMore = await this.#conversation.read(api);
     if (wasBehind && (await this.#requests.read(api))) hasMore = true;
     this.#isBehind ||= hasMore;
+    // A stream can fall silent and stay open.
+    if (wasBehind) this.#said = saidIn(screen);
+    else if (this.#hasNews(screen)) this.#readAfter(retryMs);
     this.#signals.reportStreamed();
     this.#modals.reconcile(screen);
     if (saved.modal || this.#modals.isUnsettled) this.#wakeups.after(this.#modals.isUnsettled ? 130 : 1000);
@@ -226,12 +237,16 @@ export class OpenCodeLink implements AgentLink {
     }
     const title = await this.#paneTitle();
     const sign = `${screen.isHome} ${title}`;
-    if (screen.modal || sign === this.#place?.sign) return;
+    if (screen.modal || screen.isSubagents || sign === this.#place?.sign) return;
     const found = await locate(api, screen, title, this.#conversation.session);
     // A change that was seen as it happened brings no news with it. One found after a gap may.
     const from = Math.max(this.#notes.saved.latest + 1, this.#place ? Date.now() - 3000 : 0);
     this.#place = { sign, isLost: found === 'unknown' };
     if (found !== 'unknown') this.#conversation.follow(found === 'home' ? undefined : found.id, from);
+  }
+
+  #hasNews(screen: Screen): boolean {
+    return this.#said !== undefined && !screen.modal && saidIn(screen) !== this.#said;
   }
 
   #readAfter(ms: number): void {

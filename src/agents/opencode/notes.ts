@@ -1,7 +1,7 @@
 import * as v from 'valibot';
+import { fit } from '../../system/json.js';
 import type { AgentContext } from '../agent.js';
 import type { AgentEvent } from '../events.js';
-import { fit } from '../json.js';
 
 const savedSchema = v.object({
   session: v.optional(v.string()),

@@ -1,10 +1,13 @@
 import { stripEscapes } from '../../config/escapes.js';
+import { letters } from '../../terminal/text.js';
 
 export interface Screen {
   styled: string[];
   /** Plain, and without the sidebar while the message box shows where that begins. */
   lines: string[];
   isHome: boolean;
+  /** A subagent's conversation is shown, which has no message box. */
+  isSubagents: boolean;
   composer: Composer | undefined;
   /** A picker or another window over the rest. */
   modal: { title: string; row: number } | undefined;
@@ -32,6 +35,7 @@ export function readScreen(styled: string[]): Screen {
     styled,
     lines,
     isHome: lines.some((line) => line.includes('█▀▀█ █▀▀█ █▀▀█') || /^ *┃ {2}Ask anything[….]/.test(line)),
+    isSubagents: lowestBox(lines).content.some((line) => /\bParent \S+ +Prev\b/.test(line)),
     composer: composerIn(lines),
     modal: row < 0 ? undefined : { title: titles[row] ?? '', row },
   };
@@ -42,6 +46,11 @@ export function lowestBox(lines: string[]): { row: number; content: string[] } {
   const end = lines.findLastIndex((line) => side.test(line)) + 1;
   const row = lines.slice(0, end).findLastIndex((line) => !side.test(line)) + 1;
   return { row, content: lines.slice(row, end).map(inside) };
+}
+
+/** The conversation's words and a dialog's, without a draft or a spinner. */
+export function saidIn({ lines, composer }: Screen): string {
+  return letters(lines.slice(0, composer?.row).join(''));
 }
 
 function composerIn(lines: string[]): Composer | undefined {

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
+import { fit } from '../../system/json.js';
 import type { Wakeups } from '../../terminal/wakeups.js';
 import type { PromptEnding } from '../events.js';
-import { fit } from '../json.js';
 import type { Conversation } from './conversation.js';
 import type { Notes } from './notes.js';
 import type { Requests } from './requests.js';

@@ -1,5 +1,5 @@
 import type { FetchLike, ReaderLike } from 'eventsource';
-import { parseJson } from '../json.js';
+import { parseJson } from '../../system/json.js';
 import type { Api } from './api.js';
 import { eventSchema, type ServerEvent } from './schemas.js';
 

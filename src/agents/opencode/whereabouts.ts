@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { squash } from '../../terminal/text.js';
+import { letters } from '../../terminal/text.js';
 import type { Api } from './api.js';
 import { isUntitled } from './conversation.js';
 import { messagesSchema, type Session, sessionSchema, statusSchema } from './schemas.js';
@@ -42,9 +42,4 @@ export async function locate(
     if (tail !== '' && shown.includes(tail)) matches.push(session);
   }
   return (matches.length === 1 && matches[0]) || 'unknown';
-}
-
-/** Markdown's marks are not drawn. */
-function letters(text: string): string {
-  return squash(text).replace(/[^\p{L}\p{N}]/gu, '');
 }

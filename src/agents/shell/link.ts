@@ -3,16 +3,16 @@ import { join } from 'node:path';
 import * as v from 'valibot';
 import { readIfPresent } from '../../config/files.js';
 import { newId } from '../../store/records.js';
-import { isRaw } from '../../system/terminals.js';
+import { fit } from '../../system/json.js';
+import { awaitsLine, isRaw } from '../../system/terminals.js';
 import type { Driver } from '../../terminal/driver.js';
 import { fenced } from '../../terminal/new-lines.js';
+import { plainLines } from '../../terminal/plain/question.js';
 import type { Delivery, Held } from '../../terminal/submit.js';
 import { squash } from '../../terminal/text.js';
 import { type AgentContext, type AgentLink, Refusal } from '../agent.js';
 import { argumentsOf } from '../arguments.js';
 import type { AgentEvent } from '../events.js';
-import { fit } from '../json.js';
-import { plainLines } from '../screen/question.js';
 import { exitHook } from './exit-hook.js';
 import { atRest, feedLine, interrupt, pressEnter, putAtPrompt } from './keys.js';
 import { endOfStart, outputSince, type Start, startOf } from './output.js';
@@ -62,7 +62,10 @@ export class ShellLink implements AgentLink {
     const driver = this.#driver;
     return driver.act(async () => {
       const { running } = this.#saved;
-      if (running) return { held: 'a command is still running', mayBeInput: running.offeredTerminal };
+      if (running) {
+        const mayBeInput = running.offeredTerminal || (await awaitsLine(await this.#terminalPath()));
+        return { held: 'a command is still running', mayBeInput };
+      }
       if (!(await this.#context.isInFront())) return { held: 'a command is still running' };
       // Without a record, the line at the prompt is all that shows that it has not run.
       if (leftOver === 'only' && !squash((await this.#lines()).at(-1) ?? '').endsWith(squash(command)))
@@ -174,7 +177,11 @@ export class ShellLink implements AgentLink {
   }
 
   async #isRaw(): Promise<boolean> {
-    return isRaw(await this.#context.terminal.view.show('pane_tty'));
+    return isRaw(await this.#terminalPath());
+  }
+
+  #terminalPath(): Promise<string> {
+    return this.#context.terminal.view.show('pane_tty');
   }
 
   async #finish(start: Start, exitCode: number | undefined): Promise<void> {

@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { execa } from 'execa';
 import type { Agent } from '../../agents/agent.js';
-import { versionAt } from '../../agents/installed-version.js';
-import { adviceOn } from '../../agents/versions.js';
+import { adviceOn } from '../../sessions/versions.js';
+import { versionAt } from '../../system/installed-version.js';
 import { type Finding, note, wrong } from './finding.js';
 
 /** Says nothing of an agent in the tested range, or of one whose version cannot be told. */

@@ -1,11 +1,14 @@
 import { eastAsianWidth } from 'get-east-asian-width';
 
-/** Terminals and Claude Code disagree about the width of some emoji. */
+/** Terminals and agents disagree about the width of some emoji. */
 const slack = 8;
 
-/** The rows without the pane that `/diff` opens on their right. It reaches from the top to a rule of full width. */
-export function withoutSidePane(lines: string[]): string[] {
-  const left = /^(.*)│ +✕$/.exec(lines[0] ?? '')?.[1];
+/**
+ * The rows without a pane on their right, which reaches from the top to a rule of full width or to the end. `head`
+ * knows it by the first row, and captures what is left of its bar. Without one, the very same rows are returned.
+ */
+export function withoutSidePane(lines: string[], head: RegExp): string[] {
+  const left = head.exec(lines[0] ?? '')?.[1];
   if (left === undefined) return lines;
   const end = lines.findIndex((line) => /^[─▔][^│]*$/.test(line));
   const beside = lines.slice(0, end < 0 ? lines.findLastIndex(Boolean) + 1 : end);

@@ -1,5 +1,5 @@
-import type { Agent, AgentContext } from './agent.js';
-import { runningVersion } from './installed-version.js';
+import type { Agent, AgentContext } from '../agents/agent.js';
+import { isBefore, runningVersion } from '../system/installed-version.js';
 
 type Versioned = Pick<Agent, 'label' | 'versions'>;
 
@@ -32,8 +32,4 @@ export function adviceOn(
     };
   const text = `${label} ${version} is newer than ${newest}, the newest that this Panegram is tested with.`;
   return isBefore(newest, version) ? { update: 'panegram', text } : undefined;
-}
-
-export function isBefore(one: string, other: string): boolean {
-  return one.localeCompare(other, 'en', { numeric: true }) < 0;
 }

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 
-/** Agents' formats are internal and are read while being written, so text that does not fit is ordinary. */
+/** Other programs' formats are internal and are read while being written, so text that does not fit is ordinary. */
 export function parseJson<Schema extends v.GenericSchema>(
   schema: Schema,
   text: string,

@@ -1,17 +1,17 @@
 import * as v from 'valibot';
+import { type AgentContext, type AgentLink, UnknownCommand } from '../../agents/agent.js';
+import type { AgentEvent, AgentState, Answer } from '../../agents/events.js';
 import { stripEscapes } from '../../config/escapes.js';
+import { fit } from '../../system/json.js';
 import type { Driver } from '../../terminal/driver.js';
 import { fenced, newLines } from '../../terminal/new-lines.js';
+import { anyProgram, type ScreenDialect } from '../../terminal/plain/dialect.js';
+import { answerByKeys, boxDialect } from '../../terminal/plain/keys.js';
+import { obstacleAt, type ScreenQuestion } from '../../terminal/plain/question.js';
 import { unlessChanged } from '../../terminal/refusal.js';
 import { type Delivery, type Held, submit } from '../../terminal/submit.js';
-import type { Key } from '../../terminal/terminal.js';
-import { commandIn, squash } from '../../terminal/text.js';
+import { commandIn, letters, squash } from '../../terminal/text.js';
 import { PromptTracker, type Sighting } from '../../terminal/tracker.js';
-import { type AgentContext, type AgentLink, UnknownCommand } from '../agent.js';
-import type { AgentEvent, AgentState, Answer } from '../events.js';
-import { fit } from '../json.js';
-import { answerByKeys, boxDialect } from './keys.js';
-import { obstacleAt, plainLines, readQuestion, type ScreenQuestion } from './question.js';
 
 const scrollback = 1000;
 const lookMs = 200;
@@ -32,26 +32,12 @@ export interface ScreenOptions {
   label: string;
   /** It takes a bracketed paste of several lines as one message. Otherwise each line could answer a question. */
   multiline: boolean;
-  /** What is on screen already is news. */
-  relayScreen?: boolean;
+  /** What is on screen already is news, from below the reply that the chat has seen last. */
+  news?: { after: string | undefined } | undefined;
   dialect?: ScreenDialect | undefined;
   /** The only commands that it is sent, where any other could run its nearest match. */
   commands?: string[];
 }
-
-/** How to read a program whose screen the general rules would misread. */
-export interface ScreenDialect {
-  lines(styledRows: string[]): string[];
-  question(lines: string[]): ScreenQuestion | undefined;
-  /** Why a text must wait. */
-  obstacle?(lines: string[]): string | undefined;
-  /** Begins the line that holds a draft, which is no reply. */
-  draftMark?: string;
-  interruptKeys: Key[];
-}
-
-// Not Ctrl-C, which makes many of them quit.
-const general: ScreenDialect = { lines: plainLines, question: readQuestion, interruptKeys: ['Escape'] };
 
 /** Follows any terminal program by what it shows: busy while the screen moves, done when it rests. */
 export class ScreenLink implements AgentLink {
@@ -68,7 +54,7 @@ export class ScreenLink implements AgentLink {
   constructor(context: AgentContext, options: ScreenOptions) {
     this.#context = context;
     this.#options = options;
-    this.#dialect = options.dialect ?? general;
+    this.#dialect = options.dialect ?? anyProgram;
     this.#driver = context.terminal.drive({ ...context, read: this.#dialect.lines, onWake: () => this.refresh() });
     this.#prompts = new PromptTracker(this.#driver, {
       label: options.label,
@@ -80,8 +66,7 @@ export class ScreenLink implements AgentLink {
         this.#report(events, { prompt: open.map(({ id, key }) => ({ id, identity: key })).at(-1) });
       },
     });
-    this.#saved =
-      fit(savedSchema, context.saved) ?? (options.relayScreen ? { baseline: [], inTurn: false } : undefined);
+    this.#saved = fit(savedSchema, context.saved) ?? (options.news ? { baseline: [], inTurn: false } : undefined);
   }
 
   async refresh({ isStill = false } = {}): Promise<void> {
@@ -186,7 +171,8 @@ export class ScreenLink implements AgentLink {
 
   async #settle(): Promise<void> {
     const lines = await this.#allLines();
-    const gained = this.#saved ? newLines(this.#saved.baseline, lines) : [];
+    const told = this.#saved?.baseline.length === 0 ? endOf(this.#options.news?.after, lines) : 0;
+    const gained = this.#saved ? newLines(this.#saved.baseline, lines).slice(told) : [];
     // The pane repeats the message before the reply, and shows an empty prompt after it.
     const start = afterEcho(gained, this.#saved?.sent ?? '');
     const text =
@@ -233,6 +219,14 @@ export class ScreenLink implements AgentLink {
     if (!this.#driver.closed && (events.length > 0 || Object.keys(changes).length > 0))
       this.#context.report(events, this.#saved);
   }
+}
+
+/** How many lines there are down to the end of the reply. Of two alike it takes the first, which loses nothing. */
+function endOf(reply: string | undefined, lines: string[]): number {
+  const tail = letters(reply ?? '').slice(-30);
+  const isEnd = (_: string, at: number): boolean =>
+    letters(lines.slice(Math.max(0, at - 3), at + 1).join('')).endsWith(tail);
+  return tail ? lines.findIndex(isEnd) + 1 : 0;
 }
 
 /** The first line that is no part of the message's one echo, or -1. A reply may well repeat a word of it. */

@@ -1,7 +1,7 @@
-import { DialogKeys, option } from '../../terminal/dialog.js';
-import type { Driver } from '../../terminal/driver.js';
-import type { BoxDialect } from '../../terminal/submit.js';
-import { drawn, squash } from '../../terminal/text.js';
+import { DialogKeys, option } from '../dialog.js';
+import type { Driver } from '../driver.js';
+import type { BoxDialect } from '../submit.js';
+import { drawn, squash } from '../text.js';
 import { type ScreenQuestion, yesNoKeys } from './question.js';
 
 /** A key from the desk may not be drawn yet, and the last of ours may be lost. */

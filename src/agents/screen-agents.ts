@@ -1,7 +1,6 @@
 import { basename } from 'node:path';
-import type { ScreenAgentEntry } from '../../config/catalogue.js';
-import type { Agent } from '../agent.js';
-import { ScreenLink } from './link.js';
+import type { ScreenAgentEntry } from '../config/catalogue.js';
+import type { Agent } from './agent.js';
 
 const builtIn: Record<string, ScreenAgentEntry> = {
   aider: {
@@ -51,8 +50,7 @@ export function screenAgents(own: Record<string, ScreenAgentEntry>): Agent[] {
     }),
     variables: [],
     commands: [],
-    load: async () => (context) =>
-      new ScreenLink(context, { label: entry.label ?? name, multiline: entry.multiline ?? false }),
+    screen: { multiline: entry.multiline },
   }));
 }
 

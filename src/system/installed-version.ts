@@ -4,8 +4,8 @@ import * as v from 'valibot';
 import { codeOf } from '../config/log.js';
 import { loginPath } from '../config/login-path.js';
 import { withoutSecrets } from '../config/secrets.js';
-import type { AgentContext } from './agent.js';
 import { parseJson } from './json.js';
+import type { Processes } from './processes.js';
 
 const manifest = v.object({ name: v.string(), version: v.string() });
 const release = /^\d+\.\d+\.\d+/;
@@ -14,7 +14,7 @@ const versionFolder = /\/(?:claude\/versions|standalone\/releases|(?:Cellar|Cask
 
 /** The version of the program that a process runs, without starting it again. Nothing where its files do not tell. */
 export async function runningVersion(
-  { pids, processes }: Pick<AgentContext, 'pids' | 'processes'>,
+  { pids, processes }: { pids(): number[]; processes: Processes },
   npmPackage: string,
 ): Promise<string | undefined> {
   const pid = pids().at(-1) ?? 0;
@@ -43,6 +43,10 @@ export function versionAt(program: string, npmPackage: string): string | undefin
     if (found?.name.startsWith(npmPackage)) return release.exec(found.version)?.[0];
   }
   return versionFolder.exec(path)?.[1];
+}
+
+export function isBefore(one: string, other: string): boolean {
+  return one.localeCompare(other, 'en', { numeric: true }) < 0;
 }
 
 function versionIn(folders: string[], program: string, npmPackage: string): string | undefined {

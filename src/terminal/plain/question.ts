@@ -1,10 +1,10 @@
 import { stripEscapes } from '../../config/escapes.js';
 import { idOf } from '../../store/records.js';
-import { type Option, readMenu } from '../../terminal/menu.js';
-import { withoutMotion } from '../../terminal/steady.js';
-import type { Key } from '../../terminal/terminal.js';
-import { squash } from '../../terminal/text.js';
-import type { Choice } from '../events.js';
+import { type Option, readMenu } from '../menu.js';
+import type { Choice } from '../prompt.js';
+import { withoutMotion } from '../steady.js';
+import type { Key } from '../terminal.js';
+import { squash } from '../text.js';
 
 /** A menu or a yes/no question at the foot of a screen. */
 export interface ScreenQuestion {
