@@ -1,15 +1,18 @@
-import { copyFileSync, existsSync, mkdtempSync, rmSync, statSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdtempSync, realpathSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { basename, dirname, join, resolve } from 'node:path';
-import { ifPresent, readIfPresent } from '../config/files.js';
+import { dirname, join, resolve } from 'node:path';
+import { readIfPresent } from '../config/files.js';
 import { looksSecret } from '../config/secret-patterns.js';
 import { Refusal } from '../sessions/session.js';
 import { git } from './git.js';
 
+/** All of its paths are free of symbolic links, as git and tmux report them. */
 export interface Checkout {
   root: string;
   gitDirectory: string;
-  /** The main checkout, which all of a repository's worktrees share. */
+  /** The git directory that all of a repository's worktrees share. It is `gitDirectory` in the main checkout only. */
+  common: string;
+  /** The main checkout, or `common` where there is none or git keeps no note of it. */
   repository: string;
   /** The short commit when there is no branch. */
   branch: string | undefined;
@@ -17,31 +20,58 @@ export interface Checkout {
 
 /** The checkout that holds this directory. Read from the files, since a dashboard asks for many at once. */
 export function checkoutOf(directory: string): Checkout | undefined {
-  const marker = join(directory, '.git');
-  const found = ifPresent(() => statSync(marker));
-  // In a worktree or a submodule, .git is a file that points to the real one.
-  const gitDirectory = found?.isFile()
-    ? resolve(
-        directory,
-        readIfPresent(marker)
-          ?.replace(/^gitdir: /, '')
-          .trim() ?? '',
-      )
-    : marker;
+  for (let path = realPath(directory); ; path = dirname(path)) {
+    const checkout = checkoutAt(path);
+    if (checkout || dirname(path) === path) return checkout;
+  }
+}
+
+/** The checkout whose root is this very directory. */
+export function checkoutAt(root: string): Checkout | undefined {
+  const gitDirectory = gitDirectoryAt(root);
+  const branch = gitDirectory && branchOf(gitDirectory);
+  if (!gitDirectory || !branch) return undefined;
+  const common = realPath(resolve(gitDirectory, readIfPresent(join(gitDirectory, 'commondir'))?.trim() ?? '.'));
+  const repository = common === gitDirectory ? root : (mainCheckoutOf(common) ?? common);
+  return { root, gitDirectory, common, repository, branch };
+}
+
+export function branchOf(gitDirectory: string): string | undefined {
   const head = readIfPresent(join(gitDirectory, 'HEAD'))?.trim();
-  if (!head) return dirname(directory) === directory ? undefined : checkoutOf(dirname(directory));
-  const common = resolve(gitDirectory, readIfPresent(join(gitDirectory, 'commondir'))?.trim() ?? '.');
-  const branch = head.startsWith('ref: ') ? head.replace(/^ref: (refs\/heads\/)?/, '') : head.slice(0, 7);
-  return {
-    root: directory,
-    gitDirectory,
-    repository: basename(common) === '.git' ? dirname(common) : directory,
-    branch,
-  };
+  return head?.startsWith('ref: ') ? head.replace(/^ref: (refs\/heads\/)?/, '') : head?.slice(0, 7);
+}
+
+export function realPath(path: string): string {
+  return existsSync(path) ? realpathSync.native(path) : path;
+}
+
+export function isInside(path: string, folder: string): boolean {
+  return path.startsWith(`${folder}/`);
+}
+
+function gitDirectoryAt(root: string): string | undefined {
+  const marker = join(root, '.git');
+  if (!existsSync(marker)) return undefined;
+  if (!statSync(marker).isFile()) return realPath(marker);
+  // In a worktree or a submodule, .git is a file that points to the real one.
+  const pointer = readIfPresent(marker)?.replace(/^gitdir: /, '');
+  return pointer && realPath(resolve(root, pointer.trim()));
+}
+
+/** A submodule's settings name its checkout. Any other lies around its git directory, if it can be found at all. */
+function mainCheckoutOf(common: string): string | undefined {
+  const settings = ['config.worktree', 'config'].map((name) => readIfPresent(join(common, name))).join('\n');
+  const named = /^\s*worktree\s*=\s*"?(.+?)"?\s*$/m.exec(settings)?.[1];
+  return [realPath(resolve(common, named ?? '..')), dirname(common)].find((root) => gitDirectoryAt(root) === common);
 }
 
 /** The paths with uncommitted changes, new files included. */
 export async function changedPaths(root: string): Promise<string[]> {
+  return (await statusOf(root)).map(({ path }) => path);
+}
+
+/** `state` is git's two letters, for the index and for the file. */
+export async function statusOf(root: string): Promise<{ state: string; path: string }[]> {
   const status = await git(root, [
     'status',
     '--porcelain',
@@ -53,7 +83,7 @@ export async function changedPaths(root: string): Promise<string[]> {
   return status
     .split('\0')
     .filter(Boolean)
-    .map((entry) => entry.slice(3));
+    .map((entry) => ({ state: entry.slice(0, 2), path: entry.slice(3) }));
 }
 
 /** Throws a Refusal when committing now would record half an operation, or conflict markers. */
@@ -86,7 +116,8 @@ export async function changesIn({ root, gitDirectory }: Checkout, base = 'HEAD')
     await git(root, ['add', '--intent-to-add', '--ignore-errors', '.'], { env, allow: [1] });
     const commit = await git(root, ['rev-parse', '--verify', '--quiet', base], { allow: [1] });
     const against = commit || (await git(root, ['hash-object', '-t', 'tree', '/dev/null']));
-    const diff = ['diff', '--no-ext-diff', '--no-textconv', '--no-color', '--no-renames', against];
+    // With `diff.submodule` set, the patch would hold a submodule's files, whose names are not checked.
+    const diff = ['diff', '--no-ext-diff', '--no-textconv', '--no-color', '--no-renames', '--submodule=short', against];
     const files = (await git(root, [...diff, '--numstat', '-z'], { env }))
       .split('\0')
       .filter(Boolean)

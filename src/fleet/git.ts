@@ -5,16 +5,20 @@ export interface GitOptions {
   /** Besides 0. */
   allow?: number[];
   env?: NodeJS.ProcessEnv;
+  input?: string;
   timeoutMs?: number;
 }
 
 const maxOutputBytes = 20 * 2 ** 20;
 
+/** For commands that write a whole tree, or run the user's hooks. */
+export const slow = { timeoutMs: 300_000 };
+
 /** Runs git without a terminal, and without the programs that a repository's settings can attach to a mere look. */
 export async function git(
   directory: string,
   args: string[],
-  { allow = [], env, timeoutMs = 20_000 }: GitOptions = {},
+  { allow = [], env, input, timeoutMs = 20_000 }: GitOptions = {},
 ): Promise<string> {
   const { execa } = await import('execa');
   const inherited = Object.entries(withoutSecrets(process.env)).filter(
@@ -27,7 +31,7 @@ export async function git(
       cwd: directory,
       env: { ...Object.fromEntries(inherited), GIT_TERMINAL_PROMPT: '0', ...env },
       extendEnv: false,
-      stdin: 'ignore',
+      ...(input === undefined ? { stdin: 'ignore' } : { input }),
       reject: false,
       timeout: timeoutMs,
       maxBuffer: maxOutputBytes,

@@ -2,14 +2,18 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import pLimit, { type LimitFunction } from 'p-limit';
 import { messageOf } from '../config/log.js';
+import { Refusal } from '../sessions/session.js';
 import { newId, Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
-import { git } from './git.js';
+import { checkoutAt } from './checkout.js';
+import { git, slow } from './git.js';
 import { runScript, type Script } from './scripts.js';
-import { listWorktrees, type Task } from './worktrees.js';
+import { copyPins, pathsOf, unpublishedPins } from './submodules.js';
+import { checkoutFor, listWorktrees, preserve, type Task } from './worktrees.js';
 
 export type MergeResult =
-  | { merged: true }
+  /** `submodules` are those whose new commits no remote has. */
+  | { merged: true; submodules?: string[] }
   /** `forAgent` says that the agent could mend it. */
   | { merged: false; problem: string; detail?: string; forAgent: boolean };
 
@@ -21,8 +25,6 @@ interface Merge {
   /** The checked commit, stored just before the target moves to it. */
   result?: string;
 }
-
-const slow = { timeoutMs: 300_000 };
 
 /**
  * One merge at a time for each repository. All the work happens in a scratch worktree, and the one step that touches
@@ -65,7 +67,7 @@ export class MergeQueue {
   }
 
   #inTurn(merge: Merge, work: () => Promise<MergeResult>): Promise<void> {
-    const { repository } = merge.task;
+    const repository = checkoutAt(merge.task.id)?.common ?? merge.task.repository;
     const queue = this.#queues.get(repository) ?? pLimit(1);
     this.#queues.set(repository, queue);
     return queue(async () => {
@@ -109,13 +111,17 @@ export class MergeQueue {
 
     const strays = await strayPaths(scratch, base, task);
     if (strays.length > 0) return failure('It changes paths that this task may not touch.', strays.join('\n'));
+    const pins = await unpublishedPins(checkoutFor(task), result, base);
+    // A script that checks out the submodules could get these commits from nowhere else.
+    if (checks.length > 0) await copyPins(pins, checkoutFor({ ...task, id: scratch }));
     for (const check of checks) {
       const output = await runScript(check, scratch);
       if (output !== undefined) return failure(`The ${check.name} script failed on the merged result.`, output);
     }
+    await preserve(task, pins);
     this.#merges.update(id, { result });
     await fastForward(task, result);
-    return { merged: true };
+    return { merged: true, submodules: pathsOf(pins) };
   }
 
   async #clearUp({ id, task }: Merge): Promise<void> {
@@ -144,7 +150,16 @@ async function strayPaths(
 /** git refuses, and changes nothing, when the target has moved or uncommitted work would be overwritten. */
 async function fastForward({ repository, target }: Task, commit: string): Promise<void> {
   const checkout = (await listWorktrees(repository)).find(({ branch }) => branch === target);
+  if (checkout && !checkoutAt(checkout.path))
+    throw new Refusal(
+      `git keeps no note of where ${target} is checked out. Start an agent there once, and send /finish again.`,
+    );
   if (checkout)
     await git(checkout.path, ['merge', '--ff-only', '--no-autostash', '--no-overwrite-ignore', commit], slow);
-  else await git(repository, ['fetch', '--no-write-fetch-head', '.', `${commit}:refs/heads/${target}`], slow);
+  else
+    await git(
+      repository,
+      ['fetch', '--no-write-fetch-head', '--no-recurse-submodules', '.', `${commit}:refs/heads/${target}`],
+      slow,
+    );
 }

@@ -1,16 +1,23 @@
 import { isOnPath, loginPath } from '../config/login-path.js';
 import { withoutSecrets } from '../config/settings.js';
 import { Refusal } from '../sessions/session.js';
-import { checkoutOf } from './checkout.js';
 import { git } from './git.js';
-import type { Task } from './worktrees.js';
+import { pathsOf, unpublishedPins } from './submodules.js';
+import { checkoutFor, type Task } from './worktrees.js';
 
 /** Pushes the task's branch, and opens a pull request where `gh` is installed. Resolves with what to tell the user. */
-export async function publish({ id, target }: Task): Promise<string> {
-  const branch = checkoutOf(id)?.branch ?? '';
+export async function publish(task: Task): Promise<string> {
+  const { id, target } = task;
+  const checkout = checkoutFor(task);
+  const { branch = '' } = checkout;
   const remotes = (await git(id, ['remote'])).split('\n');
   const remote = remotes.includes('origin') ? 'origin' : remotes[0];
   if (!remote) throw new Refusal('This repository has no remote to push to.');
+  const [submodule] = pathsOf(await unpublishedPins(checkout, 'HEAD', `refs/heads/${target}`));
+  if (submodule)
+    throw new Refusal(
+      `Not pushed: the submodule ${submodule} has commits that no remote has, so nobody could check this branch out. Have the agent push those first.`,
+    );
   await git(id, ['push', '--set-upstream', remote, 'HEAD'], { timeoutMs: 120_000 });
 
   const pushed = `Pushed ${branch} to ${remote}.`;

@@ -1,15 +1,14 @@
 import { existsSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
 import type { Preset } from '../config/catalogue.js';
-import { quoted } from '../config/shell-words.js';
-import { Refusal, type Session } from '../sessions/session.js';
+import { Refusal, type Session, type Setup } from '../sessions/session.js';
 import type { Sessions } from '../sessions/sessions.js';
 import { Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
-import { checkoutOf } from './checkout.js';
+import { checkoutAt, checkoutOf, realPath } from './checkout.js';
 import { nameFor } from './naming.js';
-import { Scripts } from './scripts.js';
-import { listBranches, Worktrees } from './worktrees.js';
+import { type Script, Scripts } from './scripts.js';
+import { listBranches, type Task, Worktrees } from './worktrees.js';
 
 const keptDirectories = 20;
 
@@ -33,14 +32,15 @@ export class Starter {
   readonly #names = new Set<string>();
 
   constructor(store: Store, sessions: Sessions) {
-    this.worktrees = new Worktrees(store);
+    this.worktrees = new Worktrees(store, () => this.recentDirectories());
     this.scripts = new Scripts(store);
     this.#sessions = sessions;
     this.#recent = new Records(store, 'recent-directory');
-    sessions.listen(
-      ({ directory }, { type }) =>
-        type === 'agent-started' && this.#remember(checkoutOf(directory)?.repository ?? directory),
-    );
+    sessions.listen(({ directory, launchedWith }, event) => {
+      if (event.type === 'agent-started') this.#remember(directory);
+      if (event.type === 'agent-started' || (event.type === 'launch-failed' && event.step !== 'setup'))
+        this.worktrees.markSetUp(launchedWith?.directory ?? directory);
+    });
   }
 
   /** Where agents have run, the latest first. */
@@ -67,16 +67,31 @@ export class Starter {
     const name = await this.#nameFor(plan);
     this.#names.add(name);
     try {
-      const { directory, setup } = await this.#place(plan, name);
-      const before = [setup, plan.before && `eval ${quoted(plan.before)}`].filter(Boolean).join(' && ');
+      const directory = await this.#place(plan, name);
+      const owed = plan.worktree && (await this.owedSetup(directory));
+      const setup = owed && this.scripts.isAllowed(owed.script) ? owed : undefined;
+      // The user has skipped it, or it runs in a side pane, whose launch is not followed.
+      if (plan.worktree && (!setup || split)) this.worktrees.markSetUp(directory);
       const preamble = kind.launches.includes('instructions') || kind.isShell ? undefined : instructions;
       const request = { agent, directory, model, environment, instructions, noApprovals, before: plan.before };
-      return await this.#sessions.launcher.launch(request, { name, split, beforeOnce: before }, (session, splitPane) =>
+      return await this.#sessions.launcher.launch(request, { name, split, setup }, (session, splitPane) =>
         onOpened(session, [preamble, task].filter(Boolean).join('\n\n'), splitPane),
       );
     } finally {
       this.#names.delete(name);
     }
+  }
+
+  /** The worktree that a session is in, or was started in before its shell went elsewhere. */
+  taskOf({ directory, launchedWith }: Session): Task | undefined {
+    return this.worktrees.taskIn(directory) ?? (launchedWith && this.worktrees.taskIn(launchedWith.directory));
+  }
+
+  /** The script that has yet to succeed in this directory's worktree, as the target has it now. */
+  async owedSetup(directory: string): Promise<(Setup & { script: Script }) | undefined> {
+    const task = this.worktrees.taskIn(directory);
+    const script = task?.needsSetup ? await this.scripts.read(task, 'setup') : undefined;
+    return task && script && { directory: task.id, text: script.text, script };
   }
 
   async #nameFor({ task, directory, worktree }: Plan): Promise<string> {
@@ -90,28 +105,22 @@ export class Starter {
     return nameFor(task, typeof worktree === 'object' ? worktree.branch : basename(directory), isTaken);
   }
 
-  async #place(
-    { directory, worktree, allowedPaths, forbiddenPaths }: Plan,
-    name: string,
-  ): Promise<{ directory: string; setup?: string | undefined }> {
-    if (!worktree) return { directory };
+  async #place({ directory, worktree, allowedPaths, forbiddenPaths }: Plan, name: string): Promise<string> {
+    if (!worktree) return directory;
     const checkout = checkoutOf(directory);
     if (!checkout) throw new Refusal(`${directory} is not in a git repository, so it can have no worktree.`);
-    const { task, isNew } = await this.worktrees.open(checkout, worktree === true ? name : worktree.branch, {
+    const task = await this.worktrees.open(checkout, worktree === true ? name : worktree.branch, {
       allowedPaths,
       forbiddenPaths,
     });
-    const script = isNew ? await this.scripts.read(task, 'setup') : undefined;
-    const inside = join(task.id, relative(checkout.root, directory));
-    // In the pane, where its output can be watched.
-    const setup =
-      script && this.scripts.isAllowed(script)
-        ? `(cd ${quoted(task.id)} && /bin/sh -ec ${quoted(script.text)})`
-        : undefined;
-    return { directory: existsSync(inside) ? inside : task.id, setup };
+    const inside = join(task.id, relative(checkout.root, realPath(directory)));
+    return existsSync(inside) ? inside : task.id;
   }
 
-  #remember(directory: string): void {
+  #remember(place: string): void {
+    const checkout = checkoutOf(place);
+    // No agent can work in a bare repository.
+    const directory = checkout ? (checkoutAt(checkout.repository) ?? checkout).root : place;
     this.#recent.delete(directory);
     this.#recent.put({ id: directory });
     for (const { id } of this.#recent.all().slice(0, -keptDirectories)) this.#recent.delete(id);

@@ -1,10 +1,11 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { Refusal } from '../sessions/session.js';
-import { idOf, Records } from '../store/records.js';
+import { Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
-import { type Checkout, changedPaths, checkoutOf } from './checkout.js';
-import { git } from './git.js';
+import { branchOf, type Checkout, checkoutAt, checkoutOf, isInside, realPath } from './checkout.js';
+import { git, slow } from './git.js';
+import { keepPins, type Pin, unpublishedPins } from './submodules.js';
 
 export interface PathRules {
   /** Globs. With any, a merge may change nothing else. */
@@ -21,21 +22,19 @@ export interface Task extends PathRules {
   target: string;
   /** The branch, if it was made for this task and may go with it. */
   ownBranch?: string | undefined;
+  /** Its `setup` script has yet to succeed. */
+  needsSetup?: boolean | undefined;
 }
 
-export interface Losses {
-  files: string[];
-  commits: string[];
-  /** Changes whenever there is more to lose. */
-  token: string;
-}
-
+/** The first is the main checkout, which has no branch in a bare repository. */
 export async function listWorktrees(repository: string): Promise<{ path: string; branch: string | undefined }[]> {
   const blocks = (await git(repository, ['worktree', 'list', '--porcelain']))
     .split('\n\n')
-    .filter((block) => !/^(prunable|bare)/m.test(block));
-  return blocks.map((block) => ({
-    path: /^worktree (.*)/.exec(block)?.[1] ?? '',
+    .filter((block) => !/^prunable/m.test(block));
+  // Of a main checkout whose git directory lies elsewhere, git lists that directory.
+  const main = checkoutAt(repository)?.repository;
+  return blocks.map((block, index) => ({
+    path: (index === 0 && main) || realPath(/^worktree (.*)/.exec(block)?.[1] ?? ''),
     branch: /^branch refs\/heads\/(.*)/m.exec(block)?.[1],
   }));
 }
@@ -48,19 +47,60 @@ export async function listBranches(repository: string): Promise<string[]> {
     .filter(Boolean);
 }
 
+export function checkoutFor({ id }: Task): Checkout {
+  const checkout = checkoutAt(realPath(id));
+  if (!checkout) throw new Refusal(`The worktree ${id} no longer exists.`);
+  return checkout;
+}
+
+/** The submodules' commits that are needed once the worktree is gone: by the target, and by its branch if that stays. */
+export async function lastingPins(task: Task): Promise<Pin[]> {
+  const checkout = checkoutFor(task);
+  const target = `refs/heads/${task.target}`;
+  const [merged, own] = [await unpublishedPins(checkout, target), await unpublishedPins(checkout, 'HEAD', target)];
+  if (own.length === 0) return merged;
+  const isPushed = (await git(task.id, ['rev-list', '-1', 'HEAD', '--not', '--remotes'])) === '';
+  return isPushed || checkout.branch !== task.ownBranch ? [...merged, ...own] : merged;
+}
+
 /** Worktrees, made with plain git beside their repository. */
 export class Worktrees {
   readonly #tasks: Records<Task>;
+  readonly #knownDirectories: () => string[];
 
-  constructor(store: Store) {
+  /** Among `knownDirectories` it looks for a main checkout that git keeps no note of. */
+  constructor(store: Store, knownDirectories: () => string[]) {
     this.#tasks = new Records(store, 'task');
+    this.#knownDirectories = knownDirectories;
   }
 
   /** Nothing for a main checkout. A worktree that the user made is for the main checkout's branch. */
   taskIn(directory: string): Task | undefined {
-    const { root, repository } = checkoutOf(directory) ?? {};
-    if (!root || !repository || root === repository) return undefined;
-    return this.#tasks.get(root) ?? { id: root, repository, target: checkoutOf(repository)?.branch ?? 'main' };
+    const checkout = checkoutOf(directory);
+    // Above a worktree that was deleted there can be another.
+    const isGone = this.#tasks.all().some(({ id }) => isInside(`${directory}/`, id) && !existsSync(id));
+    if (!checkout || isGone) return undefined;
+    const { root, gitDirectory, common, branch } = checkout;
+    if (gitDirectory === common) {
+      const outer = checkoutOf(dirname(root));
+      return outer && isInside(gitDirectory, outer.gitDirectory) ? this.taskIn(outer.root) : undefined;
+    }
+    const stored = this.#tasks.all().find(({ id }) => realPath(id) === root);
+    if (stored) return existsSync(stored.repository) ? stored : { ...stored, repository: this.#repositoryOf(checkout) };
+    const target = branchOf(common) ?? 'main';
+    // In a bare repository, that one stands for the main checkout.
+    return branch === target ? undefined : { id: root, repository: this.#repositoryOf(checkout), target };
+  }
+
+  /** With a target that exists. One that was deleted gives way to the repository's main branch. */
+  async aimed(task: Task): Promise<Task> {
+    const { common, branch } = checkoutFor(task);
+    const branches = await listBranches(task.id);
+    if (branches.includes(task.target)) return task;
+    const target = [branchOf(common), 'main', 'master'].find((each = '') => each !== branch && branches.includes(each));
+    if (!target)
+      throw new Refusal(`There is no branch ${task.target} to merge into. Make one, and send /finish again.`);
+    return { ...task, target };
   }
 
   pathFor(repository: string, branch: string): string {
@@ -68,13 +108,14 @@ export class Worktrees {
   }
 
   /** The worktree of this branch: the one that it has, else a new one, on a new branch if need be. */
-  async open(from: Checkout, branch: string, rules: PathRules): Promise<{ task: Task; isNew: boolean }> {
+  async open(from: Checkout, branch: string, rules: PathRules): Promise<Task> {
     const { repository, branch: target = '' } = from;
     const branches = await listBranches(repository);
     if (!branches.includes(target))
       throw new Refusal('A worktree starts from a branch with a commit, and this checkout is on none.');
-    const existing = (await listWorktrees(repository)).find((worktree) => worktree.branch === branch)?.path;
-    if (existing === repository) throw new Refusal(`${branch} is the branch of the main checkout.`);
+    const worktrees = await listWorktrees(repository);
+    if (worktrees[0]?.branch === branch) throw new Refusal(`${branch} is the branch of the main checkout.`);
+    const existing = worktrees.find((worktree) => worktree.branch === branch)?.path;
     const path = existing ?? this.pathFor(repository, branch);
     const ownBranch = branches.includes(branch) ? undefined : branch;
     if (!existing && existsSync(path)) throw new Refusal(`${path} is in the way of the new worktree.`);
@@ -82,30 +123,61 @@ export class Worktrees {
       await git(
         repository,
         ['worktree', 'add', ...(ownBranch ? ['-b', branch, '--', path, `refs/heads/${target}`] : ['--', path, branch])],
-        { timeoutMs: 300_000 },
+        slow,
       );
-    const known = existing && this.#tasks.get(path);
-    return { task: known || this.#tasks.put({ id: path, repository, target, ownBranch, ...rules }), isNew: !existing };
+    const known = existing && this.#tasks.all().find(({ id }) => realPath(id) === existing);
+    return (
+      known || this.#tasks.put({ id: realPath(path), repository, target, ownBranch, needsSetup: !existing, ...rules })
+    );
   }
 
-  /** What only the worktree has. A commit counts as merged when the target has one with the same change. */
-  async losses({ id, target }: Task): Promise<Losses> {
-    const files = await changedPaths(id);
-    const log = await git(id, [
-      'log',
-      '--cherry-pick',
-      '--right-only',
-      '--format=%h %s',
-      `refs/heads/${target}...HEAD`,
-    ]);
-    return { files, commits: log.split('\n').filter(Boolean), token: idOf(...files, log) };
+  /** The worktree around this directory needs its `setup` no more. */
+  markSetUp(directory: string): void {
+    const task = this.taskIn(directory);
+    if (task?.needsSetup) this.#tasks.update(task.id, { needsSetup: undefined });
+  }
+
+  /** Throws a Refusal when more than the worktree itself is at stake. */
+  async requireRemovable(task: Task): Promise<void> {
+    const { root, gitDirectory } = checkoutFor(task);
+    if (existsSync(join(gitDirectory, 'locked')))
+      throw new Refusal('This worktree is locked. Run “git worktree unlock .” in it first.');
+    const paths = [...(await listWorktrees(root)).map(({ path }) => path), ...this.#tasks.all().map(({ id }) => id)];
+    const dependent = paths.find((path) => {
+      const other = checkoutAt(path);
+      return other && (isInside(path, root) || isInside(other.common, gitDirectory));
+    });
+    if (dependent) throw new Refusal(`The worktree ${dependent} would go with this one. Remove that first.`);
   }
 
   /** The caller has had the losses confirmed. */
-  async remove({ id, repository, ownBranch }: Task): Promise<void> {
-    const isStillOwn = ownBranch !== undefined && checkoutOf(id)?.branch === ownBranch;
-    await git(repository, ['worktree', 'remove', '--force', '--', id], { timeoutMs: 300_000 });
-    if (isStillOwn) await git(repository, ['branch', '-D', '--', ownBranch]);
+  async remove(task: Task): Promise<void> {
+    const { id, ownBranch, target } = task;
+    const { common, root, branch } = checkoutFor(task);
+    await this.requireRemovable(task);
+    await preserve(task, await lastingPins(task));
+    await git(common, ['--git-dir=.', 'worktree', 'remove', '--force', '--', root], slow);
     this.#tasks.delete(id);
+    if (ownBranch === undefined || branch !== ownBranch) return;
+    await git(common, ['--git-dir=.', 'branch', '-D', '--', ownBranch]);
+    for (const other of this.#tasks.all())
+      if (other.target === ownBranch && checkoutAt(other.id)?.common === common)
+        this.#tasks.update(other.id, { target });
   }
+
+  #repositoryOf({ repository, common }: Checkout): string {
+    if (repository !== common) return repository;
+    const known = [...this.#tasks.all().map((task) => task.repository), ...this.#knownDirectories()];
+    return known.find((path) => checkoutAt(path)?.gitDirectory === common) ?? common;
+  }
+}
+
+/** Copies submodules' commits to where they outlast the task: the main checkout, and the target's if that is another. */
+export async function preserve(task: Task, pins: Pin[]): Promise<void> {
+  if (pins.length === 0) return;
+  const { common, root } = checkoutFor(task);
+  const [main, ...linked] = await listWorktrees(task.repository);
+  const target = linked.find(({ path, branch }) => branch === task.target && path !== root);
+  const other = target && checkoutAt(target.path);
+  await keepPins(pins, [{ root: main?.path, gitDirectory: common }, ...(other ? [other] : [])]);
 }

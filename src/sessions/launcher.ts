@@ -13,7 +13,7 @@ import { terminalFamily } from '../system/terminals.js';
 import type { Tmux } from '../tmux/tmux.js';
 import type { SessionDirectory } from './directory.js';
 import type { Discovery } from './discovery.js';
-import type { LaunchRequest, Session } from './session.js';
+import type { LaunchRequest, LaunchStep, Session, Setup } from './session.js';
 
 interface Parts {
   store: Store;
@@ -35,13 +35,14 @@ export interface Placement {
   name: string;
   /** Use this session's pane, if nothing but a shell is left in it. */
   reuse?: Session | undefined;
-  /** Stands in for the request's `before`, this time only. */
-  beforeOnce?: string | undefined;
+  /** It must succeed before the request's `before` runs. */
+  setup?: Setup | undefined;
   /** Open a pane in this session's window. */
   split?: Session | undefined;
 }
 
 const maxSessions = 200;
+const steps: LaunchStep[] = ['setup', 'before'];
 
 /** Starts agents in tmux, by way of the user's login shell, which knows their PATH even when a service does not. */
 export class Launcher {
@@ -88,14 +89,14 @@ export class Launcher {
   /** `onOpened` runs before the agent can be found, so whoever asked can claim the session. */
   async launch(
     request: LaunchRequest,
-    { name, reuse, split, beforeOnce }: Placement,
+    { name, reuse, split, setup }: Placement,
     onOpened: (session: Session, splitPane?: string) => void,
   ): Promise<Session> {
     const { store, tmux, sessions, discovery, inTurn, tmuxSession } = this.#parts;
     const { directory } = request;
     const agent = await this.check(request);
     const id = newId();
-    const script = await this.#writeScript(id, agent, { ...request, before: beforeOnce || request.before });
+    const script = await this.#writeScript(id, agent, request, setup);
     const argv = [this.#loginShell, '-l', '-i', '-c', `exec /bin/sh ${quoted(script)}`];
 
     return inTurn(async () => {
@@ -154,26 +155,34 @@ export class Launcher {
       const status = path && !runId && readIfPresent(path);
       if (launch && shell === 'on' && runId) sessions.update(id, { launch: undefined });
       if (!path || !status) continue;
+      const stepPath = this.#pathOf(launch.id, 'step');
+      const step = steps.find((each) => each === readIfPresent(stepPath)?.trim());
       store.transaction(() => {
         sessions.update(id, { launch: undefined, state: 'exited', shell: shell && 'paused' });
         if (launch.pending || Number(status) !== 0)
-          sessions.announce(id, { type: 'launch-failed', exitCode: Number(status) });
+          sessions.announce(id, { type: 'launch-failed', exitCode: Number(status), step });
       });
       rmSync(path);
+      rmSync(stepPath, { force: true });
     }
   }
 
   /** A file, so that keys in the environment show in no command line and stay out of tmux. */
-  async #writeScript(id: string, agent: Agent, request: LaunchRequest): Promise<string> {
+  async #writeScript(id: string, agent: Agent, request: LaunchRequest, setup: Setup | undefined): Promise<string> {
     const { args, environment } = await agent.launch(request);
     const exports = Object.entries({ ...request.environment, ...environment }).map(
       ([name, value]) => `export ${name}=${quoted(value)}`,
     );
     const command = [this.#parts.commandFor(agent.name) ?? agent.program, ...args.map(quoted)].join(' ');
+    // The step is noted beforehand, since `exit` or Ctrl-C in it leaves no time afterwards.
+    const stepPath = quoted(this.#pathOf(id, 'step'));
+    const step = (name: LaunchStep, line: string): string =>
+      `echo ${name} > ${stepPath}\n${line} || exit\ncommand -p rm -f ${stepPath}`;
     const preparation = [
       `cd ${quoted(request.directory)} || exit`,
       ...exports,
-      request.before ? `eval ${quoted(request.before)} || exit` : '',
+      setup ? step('setup', `(cd ${quoted(setup.directory)} && /bin/sh -ec ${quoted(setup.text)})`) : '',
+      request.before ? step('before', `eval ${quoted(request.before)}`) : '',
     ];
     const [noteExit, shell] = [`echo $? > ${quoted(this.#pathOf(id, 'exit'))}`, `exec ${quoted(this.#loginShell)} -l`];
     // The window stays, with a shell, to show why it ended. Where a shell was asked for, that one must not pass for it.

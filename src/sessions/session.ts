@@ -62,6 +62,15 @@ export interface LaunchRequest extends LaunchOptions {
   before?: string | undefined;
 }
 
+/** A script that prepares a worktree. It runs in the pane, where its output can be watched. */
+export interface Setup {
+  directory: string;
+  text: string;
+}
+
+/** What a launch runs before its agent. */
+export type LaunchStep = 'setup' | 'before';
+
 export interface OpenPrompt {
   id: string;
   sessionId: string;
@@ -125,8 +134,8 @@ export type SessionEvent =
   | { type: 'agent-started' }
   | { type: 'agent-exited'; whileBusy: boolean; windowClosed: boolean; serverGone: boolean }
   | { type: 'conversation-changed' }
-  /** The bridge launched an agent, and it ended before it was ever seen, or with an error. */
-  | { type: 'launch-failed'; exitCode: number }
+  /** The bridge launched an agent, and it ended before it was ever seen, or with an error. With `step`, it never ran. */
+  | { type: 'launch-failed'; exitCode: number; step?: LaunchStep | undefined }
   /** Text for a shell, which the inbox gives up so that it can be reviewed. */
   | { type: 'shell-text'; item: InboxItem }
   /** A bell, which has no text, or a desktop notification, from any pane of the window. */

@@ -1,14 +1,18 @@
+import { existsSync } from 'node:fs';
 import { type Changes, changesIn, checkoutOf } from '../../fleet/checkout.js';
 import { bold, clip, code, concat, italic, lines, paragraphs, pre, type RichText } from '../../telegram/rich-text.js';
-import { type Feature, inSession } from '../feature.js';
-import { count } from '../wording.js';
+import { type Chat, type Command, type Feature, unbound } from '../feature.js';
+import { EndedSessions } from '../recovery/ended.js';
+import { count, shortPath } from '../wording.js';
 
-const maxListed = 20;
 const maxInlinePatch = 2500;
 
 /** `/diff`: the uncommitted change, as a summary and a patch. */
-export function diff(): Feature {
-  const run = inSession(async ({ directory }, { respond }) => {
+export function diff(chat: Chat): Feature {
+  const run: Command['run'] = async ({ session, topic, respond }) => {
+    const { directory } = session ?? EndedSessions.of(chat).get(topic)?.session ?? {};
+    if (!directory) return respond(unbound);
+    if (!existsSync(directory)) return respond(`${shortPath(directory)} no longer exists.`);
     const checkout = checkoutOf(directory);
     if (!checkout) return respond('This project is not in a git repository.');
     const changes = await changesIn(checkout);
@@ -21,11 +25,11 @@ export function diff(): Feature {
       text: paragraphs(changeSummary(changes), left, isShort && pre(patch, 'diff')),
       file: isShort ? undefined : { name: 'changes.diff', content: `${patch}\n` },
     });
-  });
+  };
   return { commands: [{ name: 'diff', description: 'The uncommitted changes', run }] };
 }
 
-export function changeSummary({ files }: Changes): RichText {
+export function changeSummary({ files }: Changes, maxListed = 20): RichText {
   const total = (side: 'added' | 'removed'): number => files.reduce((sum, file) => sum + file[side], 0);
   return lines(
     bold(`${count(files.length, 'file')} changed, +${total('added')} −${total('removed')}`),

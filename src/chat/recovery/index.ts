@@ -2,13 +2,15 @@ import * as v from 'valibot';
 import { messageOf } from '../../config/log.js';
 import { operation } from '../../config/operation.js';
 import { Refusal, type Session } from '../../sessions/session.js';
-import type { Keyboard, Outgoing } from '../../telegram/outbox/outbox.js';
+import type { Outgoing } from '../../telegram/outbox/outbox.js';
 import { clip, lines, type Piece, pre } from '../../telegram/rich-text.js';
 import { general } from '../../telegram/topics.js';
 import { button, type Chat, type Feature, type Origin, pageNumber, pager, type Tap, type Toast } from '../feature.js';
 import { age, count, oneLine, shortPath } from '../wording.js';
 import { autoClose } from './auto-close.js';
+import { choices } from './choices.js';
 import { type Ended, EndedSessions, type Revival } from './ended.js';
+import { launchFailure, settleSetup } from './failed-launch.js';
 
 const pageSize = 8;
 /** Sessions that are lost together are found in one look, and told of together. */
@@ -17,34 +19,9 @@ const gatherMs = 300;
 /** When an agent ends, its topic offers to bring it back. After a reboot, one card brings back all. */
 export function recovery(chat: Chat): Feature {
   const { sessions, bindings, outbox, refs, log } = chat;
-  const ended = new EndedSessions(chat);
+  const ended = EndedSessions.of(chat);
   const closer = autoClose(chat, ended);
   const lost = (): Ended[] => ended.all().filter((each) => each.lost);
-
-  function choices({ agentName, shell }: Session): Keyboard {
-    const launches = sessions.launcher.kind(agentName)?.launches ?? [];
-    const row = [
-      button('Fresh', 'revive', 'fresh'),
-      launches.includes('continue') && button('Continue', 'revive', 'continue'),
-      launches.includes('resume') && button('Resume…', 'resume', 0),
-    ];
-    return [row.filter((each) => each !== false), shell === 'paused' ? [button('Use the shell', 'use-shell')] : []];
-  }
-
-  function note(session: Session, wasLost: boolean): Ended | undefined {
-    const binding = bindings.get(session.id);
-    return binding?.topic
-      ? ended.put({
-          ...ended.get(binding.topic),
-          id: binding.topic,
-          session,
-          binding,
-          at: Date.now(),
-          lost: wasLost,
-          told: !wasLost,
-        })
-      : undefined;
-  }
 
   function tell({ id: topic, session }: Ended, text: Piece, isFailure: boolean): void {
     const key = `ended:${topic}:${session.since}`;
@@ -54,7 +31,7 @@ export function recovery(chat: Chat): Feature {
         { topic, priority: 'reply' },
         {
           text: lines(text, pre(screen)),
-          buttons: choices(session),
+          buttons: choices(chat, session),
           ring: isFailure,
         },
       );
@@ -136,8 +113,10 @@ export function recovery(chat: Chat): Feature {
     const [kind, ref] = tap.args;
     const how: Revival =
       kind === 'resume' ? { id: refs.textOf('conversation', ref) } : kind === 'continue' ? kind : 'fresh';
+    if (tap.session?.launch?.pending) return 'It is being started.';
     const subject = subjectOf(tap);
     if (subject.runId && kind !== 'resume') return 'An agent is running here already.';
+    if (!(await settleSetup(chat, subject, tap))) return undefined;
     // The running agent keeps its topic, and the resumed conversation gets another.
     const topic = subject.runId ? outbox.topics.plan(`${subject.name} (resumed)`) : tap.topic;
     const session = { ...subject, id: '', name: `${subject.name} (resumed)` };
@@ -157,12 +136,14 @@ export function recovery(chat: Chat): Feature {
     return void tap.edit(subject.runId ? 'Resumed in a topic of its own.' : `Starting ${subject.agent} again.`);
   }
 
-  bindings.onBind((sessionId) => {
+  function passOnWaiting(sessionId: string): void {
     const topic = bindings.topicOf(sessionId) ?? '';
     const { waiting } = ended.get(topic) ?? {};
     ended.delete(topic);
     if (waiting) sessions.inbox.submit({ ...waiting, sessionId, sentAt: Date.now() });
-  });
+  }
+
+  bindings.onBind(passOnWaiting);
 
   return {
     commands: [
@@ -189,27 +170,23 @@ export function recovery(chat: Chat): Feature {
     onMessage({ topic, session, message, text, respond }) {
       const former = session ? undefined : ended.get(topic);
       if (!former || message.text === undefined) return false;
-      const waiting = {
-        text: [former.waiting?.text, text].filter(Boolean).join('\n\n'),
-        messageId: message.message_id,
-        typedByUser: false,
-      };
-      ended.update(topic, { waiting });
+      ended.keep(topic, { text, messageId: message.message_id, typedByUser: false });
       respond({
         text: 'This topic has no session now. Your message is kept for the one that you start.',
-        buttons: choices(former.session),
+        buttons: choices(chat, former.session),
       });
     },
 
     onSession(session, event) {
       closer.onSession(session, event);
-      if (event.type === 'agent-started') ended.delete(bindings.topicOf(session.id) ?? '');
-      const entry =
-        (event.type === 'agent-exited' || event.type === 'launch-failed') &&
-        note(session, event.type === 'agent-exited' && event.serverGone);
+      if (event.type === 'agent-started') passOnWaiting(session.id);
+      // A window can close while its setup runs, before any agent could end.
+      const wasCutShort = event.type === 'closed' && session.launch?.pending;
+      const failed = (wasCutShort || event.type === 'launch-failed') && ended.note(session, { launchFailed: true });
+      if (failed && event.type === 'launch-failed') return tell(failed, launchFailure(chat, session, event), true);
+      if (failed) return tell(failed, `The window closed before ${session.agent} started.`, false);
+      const entry = event.type === 'agent-exited' && ended.note(session, { lost: event.serverGone });
       if (!entry) return;
-      if (event.type === 'launch-failed')
-        return tell(entry, `⚠️ ${session.agent} ended with exit code ${event.exitCode}.`, true);
       if (entry.lost) return void setTimeout(tellOfLost, gatherMs).unref();
       const how = event.windowClosed
         ? 'ended with its window'

@@ -1,0 +1,42 @@
+import { rmSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { changesIn } from '../../src/fleet/checkout.ts';
+import { committedSecrets } from '../../src/fleet/uncommitted.ts';
+import { checkoutFor } from '../../src/fleet/worktrees.ts';
+import { workshop } from './repositories.ts';
+
+test('a commit takes every change but those that /diff withholds, whether new, staged or tracked', async () => {
+  const { git, create, write, open, commitAll } = workshop();
+  create('app', {
+    'prod.tfvars': 'none\n',
+    'old.key': 'x\n',
+    'folder/a': 'x\n',
+    file: 'x\n',
+    '.gitignore': 'forced\n',
+  });
+  const task = await open('app');
+  const { id } = task;
+  for (const name of ['old.key', 'folder', 'file']) rmSync(join(id, name), { recursive: true });
+  symlinkSync('.', join(id, 'folder'));
+  const secrets = { '.env': 'x\n', 'keys/[a].pem': 'x\n', 'prod.tfvars': 'real\n' };
+  write(id, { ...secrets, '.env.example': 'x\n', 'file/inner': 'x\n', ':odd *': 'x\n', forced: 'x\n' });
+  git(id, 'add', '--force', 'keys', 'forced');
+
+  await commitAll(task);
+  expect(git(id, 'status', '-s', '-uall').split('\n')).toEqual([' M prod.tfvars', '?? .env', '?? keys/[a].pem']);
+  expect((await changesIn(checkoutFor(task))).withheld).toEqual(Object.keys(secrets));
+  expect(await committedSecrets(id, 'main')).toEqual([]);
+  await commitAll(task, true);
+  git(id, 'revert', '--no-edit', 'HEAD');
+  expect((await committedSecrets(id, 'main')).sort()).toEqual(Object.keys(secrets));
+});
+
+test('/diff shows no file of a submodule, whatever the settings', async () => {
+  const { git, create, commit, addSubmodule, path } = workshop();
+  for (const name of ['app', 'lib']) create(name);
+  addSubmodule('app', 'lib', 'lib');
+  git('app', 'config', 'diff.submodule', 'diff');
+  commit('app/lib', { '.env': 'hunter2\n' });
+  expect((await changesIn(checkoutFor({ id: path('app') }))).patch).not.toContain('hunter2');
+});
