@@ -16,7 +16,12 @@ class ContractsFirst extends BaseSequencer {
 const slow = { testTimeout: 180_000, hookTimeout: 180_000, expect: { poll: { timeout: 40_000 } } };
 
 /** What users have beside the bridge: a busy tmux, launchers and wrappers, the state of an earlier release. */
-const desks = ['test/tmux/{busy-desk,unnoticed}.test.ts', 'test/bridge/machines.test.ts', 'test/release/*.test.ts'];
+const desks = [
+  'test/tmux/{busy-desk,unnoticed}.test.ts',
+  'test/bridge/machines.test.ts',
+  'test/release/*.test.ts',
+  'test/fleet/{layouts,submodules}.test.ts',
+];
 
 export default defineConfig({
   test: {

@@ -37,6 +37,7 @@ export function messages({ sessions, bindings, outbox }: Chat): Feature {
     buttons: {
       cancel: ({ args: [id = ''] }) => (sessions.inbox.cancel(id) ? undefined : 'Too late: it is no longer waiting.'),
       feed: async ({ args: [id = ''] }) => ((await sessions.inbox.feed(id)) ? undefined : 'It is no longer waiting.'),
+      'way-back': ({ args: [id = ''] }) => (sessions.inbox.insist(id) ? 'Returning…' : 'It is no longer waiting.'),
       resend: ({ args: [id = ''] }) => (sessions.inbox.resend(id) ? 'Sending…' : 'It is no longer waiting.'),
     },
 
@@ -74,7 +75,10 @@ function noticeFor({ id, status }: InboxItem): Outgoing | undefined {
     case 'held':
       return {
         text: `⏳ Held, because ${status.reason}. It will be sent afterwards.`,
-        buttons: [[button('Cancel', 'cancel', id)]],
+        buttons: [
+          status.hasWayBack ? [button('Back to the conversation', 'way-back', id)] : [],
+          [button('Cancel', 'cancel', id)],
+        ],
       };
     case 'stale':
       return {

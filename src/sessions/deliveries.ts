@@ -1,7 +1,7 @@
 import { Refusal, UnknownCommand } from '../agents/agent.js';
 import { type Log, messageOf } from '../config/log.js';
 import type { Store } from '../store/store.js';
-import type { Delivery } from '../terminal/submit.js';
+import type { Delivery, Held } from '../terminal/submit.js';
 import { isCommand } from '../terminal/text.js';
 import type { SessionDirectory } from './directory.js';
 import { type InboxItems, receiptMs, staleMs } from './inbox-items.js';
@@ -12,6 +12,7 @@ import type { InboxItem } from './session.js';
 const recordMs = 2000;
 const splitLaunchMs = 30_000;
 const maxLength = 100_000;
+const quietly: Held = { held: '' };
 
 /** Works each session's queue, one message at a time. */
 export class Deliveries {
@@ -51,11 +52,11 @@ export class Deliveries {
         flag.again = false;
         const item = this.#items.next(sessionId);
         if (!item || (item.openUntil ?? 0) > Date.now()) continue;
-        const held = await (item.status.name === 'typing' ? this.#settle(item) : this.#deliver(item));
-        if (held)
+        const wait = await (item.status.name === 'typing' ? this.#settle(item) : this.#deliver(item));
+        if (wait?.held)
           for (const { id } of this.#items.waiting(sessionId))
-            this.#items.setStatus(id, { name: 'held', reason: held });
-        flag.again ||= held === undefined;
+            this.#items.setStatus(id, { name: 'held', reason: wait.held, hasWayBack: wait.hasWayBack });
+        flag.again ||= wait === undefined;
       }
     } finally {
       this.#working.delete(sessionId);
@@ -66,10 +67,10 @@ export class Deliveries {
    * For a message that was typed and has no receipt, as after a crash. One that is still in the message box is
    * submitted, and one that the agent provably never got is typed again. Nothing else is ever repeated.
    */
-  async #settle(item: InboxItem): Promise<string | undefined> {
+  async #settle(item: InboxItem): Promise<Held | undefined> {
     const { id, sessionId, text, changedAt } = item;
     const [run, link] = [this.#runs.get(item.runId ?? ''), this.#runs.link(item.runId)];
-    if (!run || !link) return '';
+    if (!run || !link) return quietly;
     const waitedMs = Date.now() - Math.max(changedAt, this.#startedAt);
     const wasCutOff = changedAt < this.#startedAt;
     const isStale = Date.now() - item.sentAt > staleMs;
@@ -82,20 +83,19 @@ export class Deliveries {
     if (isMissing && wasCutOff) return this.#items.setStatus(id, { name: isStale ? 'stale' : 'queued' });
     // Some agents can tell what they lack only once they are at rest.
     const mayYetTell = wasCutOff && run.state !== 'idle';
-    return waitedMs > receiptMs && !mayYetTell ? this.#items.setStatus(id, { name: 'unconfirmed' }) : '';
+    return waitedMs > receiptMs && !mayYetTell ? this.#items.setStatus(id, { name: 'unconfirmed' }) : quietly;
   }
 
-  /** Returns the reason when the message has to wait, which is empty when the user knows it already. */
   async #deliver(
     item: InboxItem,
     leftOver: Delivery['leftOver'] = item.typed ? 'maybe' : undefined,
-  ): Promise<string | undefined> {
-    const { id, sessionId, text } = item;
+  ): Promise<Held | undefined> {
+    const { id, sessionId, text, mayDisturb } = item;
     const session = this.#sessions.get(sessionId);
     const runId = item.runId ?? (session && this.#runs.inPane(session, item.awaitsPane ?? '')?.id);
     const isLaunching =
       item.awaitsPane === session?.paneId ? session?.launch?.pending : Date.now() - item.sentAt < splitLaunchMs;
-    if (!runId && item.awaitsPane && isLaunching) return '';
+    if (!runId && item.awaitsPane && isLaunching) return quietly;
     const run = this.#runs.get(runId ?? '');
     const link = this.#runs.link(runId);
     const presence = run?.sessionId === sessionId ? await this.#runs.presence(run) : undefined;
@@ -107,7 +107,8 @@ export class Deliveries {
     if (item.reviewed && !isShell)
       return this.#items.fail(id, 'It was a command for the shell, and an agent runs there now.', false);
     if (isShell && !item.reviewed) return this.#handOver(item);
-    if (!presence.inFront && !isShell) return 'the agent is not in front in its pane';
+    if (!presence.inFront && !isShell) return { held: 'the agent is not in front in its pane' };
+    if (mayDisturb) this.#items.update(id, { mayDisturb: undefined });
     let hasBegun = false;
     try {
       // Stored before the first key: after a crash, the message is settled rather than typed again.
@@ -117,12 +118,12 @@ export class Deliveries {
         this.#items.update(id, { changedAt: Date.now() });
         hasBegun = true;
       };
-      const result = await link.deliver({ text, onTyping, leftOver });
+      const result = await link.deliver({ text, onTyping, leftOver, mayDisturb });
       if (result?.mayBeInput && !item.isNoInput && !leftOver) return this.#items.setStatus(id, { name: 'maybe-input' });
       // It was not submitted, and may be waiting in the message box.
       if (result && hasBegun && this.#items.get(id)?.status.name === 'typing')
         this.#items.setStatus(id, { name: 'queued' });
-      return result?.held;
+      return result;
     } catch (error) {
       if (this.#items.get(id)?.status.name === 'delivered') return undefined;
       const owners = error instanceof UnknownCommand ? this.#runs.agentsWith(error.command) : [];

@@ -5,7 +5,7 @@ import { Deliveries } from './deliveries.js';
 import type { SessionDirectory } from './directory.js';
 import { InboxItems, isPending, receiptMs, staleMs } from './inbox-items.js';
 import type { Run, Runs } from './runs.js';
-import type { InboxStatus } from './session.js';
+import type { InboxItem, InboxStatus, Session } from './session.js';
 
 const keepMs = 7 * 24 * 3_600_000;
 const maxWaiting = 50;
@@ -74,6 +74,14 @@ export class Inbox {
     return this.#items.get(id)?.status;
   }
 
+  /** What was written for a launch in this session, has reached no agent, and was not overtaken by a turn. */
+  leftByLaunch({ id, relayedUntil = 0 }: Session): InboxItem[] {
+    return this.#items
+      .all()
+      .filter((item) => item.sessionId === id && item.awaitsPane && !item.typed && item.changedAt > relayedUntil)
+      .filter(({ status }) => (status.name === 'failed' ? status.retryable : status.name === 'queued'));
+  }
+
   /** Whether some text has yet to enter the session's conversation. */
   isBusy(sessionId: string): boolean {
     return this.#items
@@ -121,6 +129,15 @@ export class Inbox {
     );
     this.wake(session.id);
     return true;
+  }
+
+  /** Leaves whatever the desk has open over the main conversation. False when the message no longer waits. */
+  insist(id: string): boolean {
+    const item = this.#items.get(id);
+    const first = item?.status.name === 'held' && this.#items.waiting(item.sessionId)[0];
+    if (first) this.#items.update(first.id, { mayDisturb: true });
+    if (first) this.wake(first.sessionId);
+    return !!first;
   }
 
   /** Types a message into the command that is running, instead of running it. False when it is too late. */

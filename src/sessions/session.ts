@@ -92,7 +92,7 @@ export type InboxStatus =
   | { name: 'maybe-input' }
   /** It is too old to deliver without asking. */
   | { name: 'stale' }
-  | { name: 'held'; reason: string }
+  | { name: 'held'; reason: string; hasWayBack?: boolean | undefined }
   | { name: 'failed'; reason: string; retryable: boolean };
 
 export interface InboxItem {
@@ -115,6 +115,8 @@ export interface InboxItem {
   reviewed?: boolean | undefined;
   /** The sender has said that it is a command of its own. */
   isNoInput?: boolean | undefined;
+  /** The sender wants the main conversation back for it. That counts for one try. */
+  mayDisturb?: boolean | undefined;
   /** It is for the agent that is being launched in this pane. */
   awaitsPane?: string | undefined;
   /** It was typed, so the agent may still turn out to have it. */

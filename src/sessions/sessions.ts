@@ -2,7 +2,6 @@ import pLimit from 'p-limit';
 import type { Agent, AgentLink, HookCall } from '../agents/agent.js';
 import type { AgentEvent } from '../agents/events.js';
 import { type Log, messageOf } from '../config/log.js';
-import { Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import type { Processes } from '../system/processes.js';
 import { Terminals } from '../terminal/terminal.js';
@@ -16,7 +15,7 @@ import { Launcher } from './launcher.js';
 import { Panes } from './panes.js';
 import { Prompts } from './prompts.js';
 import { type Run, Runs } from './runs.js';
-import { type InboxItem, Refusal, type Session, type SessionListener } from './session.js';
+import { Refusal, type Session, type SessionListener } from './session.js';
 
 /** With the look itself, a new agent is found within two seconds. */
 const sweepMs = 1800;
@@ -142,14 +141,6 @@ export class Sessions {
   /** Idle, with nothing on its way in or out. */
   isAtRest(session: Session): boolean {
     return this.stateOf(session) === 'idle' && !session.inTurn && !this.inbox.isBusy(session.id);
-  }
-
-  /** What was written for a launch in this session, has reached no agent, and was not overtaken by a turn. */
-  leftByLaunch({ id, relayedUntil = 0 }: Session): InboxItem[] {
-    return new Records<InboxItem>(this.#parts.store, 'inbox')
-      .all()
-      .filter((item) => item.sessionId === id && item.awaitsPane && !item.typed && item.changedAt > relayedUntil)
-      .filter(({ status }) => (status.name === 'failed' ? status.retryable : status.name === 'queued'));
   }
 
   async identify(pid: number | undefined): Promise<Caller> {

@@ -71,8 +71,7 @@ test('a conversation that has moved to the background is followed, and no other 
   await pane.press('Enter');
   await pane.shows(/● Echo: other task/);
   topic.say('for the first');
-  await topic.shows('another session is open');
-  await pane.press('Left');
+  await (await topic.card('another session is open')).tap('Back to the conversation');
   await topic.shows('Echo: for the first');
   expect(model.context).not.toContain('other task');
   expect(topic.all(/Echo: (before|other task)/)).toHaveLength(1);
@@ -136,9 +135,9 @@ test('a message passes a subagent’s view for the main conversation, and waits 
   await pane.paste('half typed');
   await pane.shows('half typed');
   topic.say('this one too');
-  await topic.shows('a subagent’s view is open');
-  await pane.press('C-u');
+  await (await topic.card('a subagent’s view is open')).tap('Back to the conversation');
   await topic.shows('Echo: this one too');
+  await pane.shows('half typed');
   pause.open();
   await pane.shows('"Helper" finished');
 });

@@ -208,9 +208,52 @@ test('a conversation is resumed with another model, and a transcript that falls 
   const path = transcriptAt(world.desk);
   copyFileSync(path, `${path}.copy`);
   renameSync(`${path}.copy`, path);
-  topic.say('unrecorded');
+  await pane.submit('unrecorded');
   await topic.shows('by its screen only');
   await topic.shows('Echo: unrecorded');
+  expect(topic.all('Echo: and this')).toHaveLength(1);
+  topic.say('/clear');
+  await until(async () => !(await pane.screen()).includes('unrecorded'));
+  await topic.echo('recorded');
+  await topic.shows('in full again');
+  expect((await topic.echo('whole')).text).toMatch(/^Echo: whole\n\nDone/);
+  expect(topic.all('Echo: recorded')).toHaveLength(1);
+});
+
+test('a subagent’s view, a search and the side chat get no message, and hide no request', async () => {
+  const { begin, model } = await open();
+  const { topic, pane } = await begin();
+  model.on('delegate', { tool: 'spawn_agent', namespace: 'multi_agent_v1', input: { message: 'help' } });
+  topic.say('delegate');
+  await topic.shows('Done in');
+  await until(() => model.prompts.includes('help'));
+  await pane.press('M-Right');
+  await pane.shows('Echo: help');
+  await topic.echo('for the main one');
+  expect(model.context).toContain('delegate');
+
+  await pane.press('C-r');
+  await pane.shows('reverse-i-search');
+  topic.say('past the search');
+  await (await topic.card('a search of earlier prompts')).tap('Back to the conversation');
+  await topic.shows('Echo: past the search');
+
+  const pause = gate();
+  model.on('make', [pause, { run: 'touch beside' }]);
+  topic.say('make');
+  await until(() => model.prompts.includes('make'));
+  await pane.submit('/side');
+  await pane.shows('Ask a follow-up question');
+  await pane.submit('aside');
+  await pane.shows('Echo: aside');
+  pause.open();
+  await (await topic.request('touch beside')).tap('Allow');
+  await topic.shows('Done.', 2);
+  await topic.echo('past the side chat');
+  expect([model.context.includes('aside\n'), topic.all(/another conversation|screen|Echo: (aside|help)/)]).toEqual([
+    false,
+    [],
+  ]);
 });
 
 function transcriptAt(desk) {

@@ -134,7 +134,9 @@ test('without hooks, a transcript that may be another pane’s is not used, and 
   appendFileSync(path, '{"of":"a later version"}\n'.repeat(5));
   await topic.shows('by its screen only, because its transcript');
   await topic.echo('plainer');
-  expect(topic.all('by its screen only')).toHaveLength(1);
+  await topic.shows('in full again');
+  expect((await topic.echo('whole')).text).toMatch(/^Echo: whole\n\nDone/);
+  expect(topic.all(/by its screen only|cannot tell which|Echo: (plainer|afresh)/)).toHaveLength(4);
 });
 
 test.each([

@@ -55,6 +55,16 @@ describe('OpenCode', () => {
     await topic.shows(/^Done\./);
     expect([exists('child'), topic.all('Only for the parent')]).toEqual([true, []]);
 
+    await pane.press('C-x', 'Down');
+    await pane.shows('Parent up');
+    await topic.echo('for the parent');
+    expect(model.context).toContain('think it over');
+    await pane.press('!');
+    await pane.shows('exit shell mode');
+    topic.say('past the shell mode');
+    await (await topic.card('in shell mode')).tap('Back to the conversation');
+    await topic.shows('Echo: past the shell mode');
+
     topic.say('/greet Ada');
     await topic.shows('Echo: Greet Ada');
     topic.say('!echo from-the-$((1 + 1))');
@@ -90,15 +100,19 @@ describe('OpenCode', () => {
     await topic.shows('Before,');
     desk.relay.cut();
     pause.open();
-    await pane.shows(/and after\.\s+▣.*\dm?s/);
-    await pane.submit('in the gap');
-    await pane.shows('Echo: in the gap');
     desk.relay.mend();
-    await topic.shows('Echo: in the gap');
+    await topic.shows('and after.\n\nDone');
 
     desk.relay.stall();
     await pane.submit('in the silence');
     await topic.shows('Echo: in the silence');
+
+    desk.relay.cut();
+    await pane.submit('in the gap');
+    await topic.shows('screen only, because its server does not answer');
+    desk.relay.mend();
+    await topic.shows('Echo: in the gap');
+    await topic.shows('in full again');
 
     await bridge.stop();
     await pane.submit('last words');
@@ -108,10 +122,10 @@ describe('OpenCode', () => {
     await bridge.start();
     await topic.shows('OpenCode exited');
     await topic.shows('Echo: last words');
-    expect(topic.all('\n\nDone').map(({ text }) => text.split('\n')[0])).toEqual([
+    expect(topic.all('\n\nDone').flatMap(({ text }) => text.match(/Before.*|Echo.*/g))).toEqual([
       'Before, and after.',
-      'Echo: in the gap',
       'Echo: in the silence',
+      'Echo: in the gap',
       'Echo: last words',
     ]);
     const stored = readdirSync(bridge.directory, { withFileTypes: true })

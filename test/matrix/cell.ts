@@ -101,10 +101,10 @@ export function cell(driver, { age = 'newest', look = 'as installed', hooks = fa
   });
 }
 
-/** An agent as it is installed, at each age. The oldest of an agent that has hooks is tried both ways. */
+/** An agent as it is installed, at each age. */
 export function ages(driver, { hasHooks = true } = {}) {
-  for (const age of ['oldest', 'recent', 'newest']) cell(driver, { age, hooks: hasHooks });
-  if (hasHooks) for (const age of ['oldest', 'newest']) cell(driver, { age });
+  for (const age of ['oldest', 'recent', 'newest'])
+    for (const hooks of hasHooks ? [true, false] : [false]) cell(driver, { age, hooks });
 }
 
 /** The newest under each of its own settings that change what the pane shows or what a key does. */

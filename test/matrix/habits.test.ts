@@ -79,3 +79,24 @@ test('claude: nothing is said by continuing a conversation that was interrupted'
   await topic.shows('Echo: again\n\nDone');
   expect(topic.all('No response requested')).toEqual([]);
 });
+
+test('gemini: a background command, the debug console and shell mode get no message', async () => {
+  const { begin, model, exists } = await scenario({ agent: gemini, flood: false });
+  const { topic, pane } = await begin();
+  model.on('serve', { tool: 'run_shell_command', input: { command: 'head -n 1 && touch fed', is_background: true } });
+  topic.say('serve');
+  await (await topic.request('touch fed')).tap('Allow');
+  await topic.shows('Done in');
+  await pane.press('C-b');
+  await pane.shows('(Focused)');
+  await topic.echo('past the command');
+  await pane.press('F12');
+  await pane.shows('Debug Console');
+  await topic.echo('past the console');
+  await pane.press('!');
+  await pane.shows('Type your shell command');
+  topic.say('touch fed');
+  await (await topic.card('in shell or search mode')).tap('Back to the conversation');
+  await topic.shows('Echo: touch fed');
+  expect(exists('fed')).toBe(false);
+});

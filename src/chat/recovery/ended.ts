@@ -84,7 +84,7 @@ export class EndedSessions extends Records<Ended> {
 
   #redeliver({ id: topic, session: former }: Ended, { id: sessionId }: Session): void {
     const { sessions, outbox } = this.#chat;
-    for (const { id, text, messageId, typedByUser } of sessions.leftByLaunch(former)) {
+    for (const { id, text, messageId, typedByUser } of sessions.inbox.leftByLaunch(former)) {
       if (sessionId === former.id) sessions.inbox.resend(id);
       else if (sessions.inbox.cancel(id)) {
         outbox.remove(`inbox:${id}`, { topic, priority: 'answer' });

@@ -13,7 +13,7 @@ export function launchFailure(
   return concat(
     ...(step === 'setup' ? ['⚠️ ', code('.panegram/setup')] : ['⚠️ The preset’s ', code('before'), ' command']),
     ` failed with exit code ${exitCode}, so ${session.agent} was not started. Fresh runs it again`,
-    sessions.leftByLaunch(session).length > 0 ? ', and then delivers your message.' : '.',
+    sessions.inbox.leftByLaunch(session).length > 0 ? ', and then delivers your message.' : '.',
   );
 }
 
