@@ -13,7 +13,7 @@ export class ServiceError extends Error {
 
 /** Makes one request. The `openai` package is loaded only here, so a bridge that needs no service never pays for it. */
 export async function callService<Result>(
-  { baseUrl, apiKey, timeoutMs, proxy }: Service,
+  { baseUrl, apiKey, model, modelSetting, timeoutMs, proxy }: Service,
   subject: string,
   request: (client: OpenAI) => Promise<Result>,
 ): Promise<Result> {
@@ -32,11 +32,24 @@ export async function callService<Result>(
       throw new ServiceError(`${subject} cannot be reached at ${new URL(baseUrl).host}.`, true);
     if (!(error instanceof Client.APIError)) throw error;
     const { status = 500 } = error;
+    if (isUnknownModel(status, `${error.code} ${error.message}`))
+      throw new ServiceError(
+        `${subject} has no model “${model}” for you. It may be retired. Name another in ${modelSetting}, and restart Panegram.`,
+        false,
+      );
     // The server's own words would repeat part of the key.
     if (status === 401 || status === 403)
       throw new ServiceError(`${subject} refused the key. Check it in Panegram’s settings.`, false);
     throw new ServiceError(`${subject} refused: ${error.message.slice(0, 300)}`, status === 429 || status >= 500);
   }
+}
+
+/** Each vendor has its own status and words for it. */
+function isUnknownModel(status: number, words: string): boolean {
+  if (status === 401 || status === 429 || status >= 500 || !/model/i.test(words)) return false;
+  const gone =
+    /model_not_found|not (be )?found|not exist|decommissioned|retired|(invalid|unknown|unsupported) model|model names|model\b.*deprecated/i;
+  return status === 404 || status === 410 || gone.test(words);
 }
 
 /** Node's own fetch ignores HTTPS_PROXY, and a dispatcher fits only the fetch of its own undici. */

@@ -31,7 +31,7 @@ async function complete(service: Service, task: string, input: string): Promise<
     { role: 'user' as const, content: maskLikelySecrets(input.slice(0, maxInputLength)) },
   ];
   const response: unknown = await callService(service, 'The language model', (client) =>
-    client.chat.completions.create({ model: service.model, messages }),
+    client.chat.completions.create({ model: service.model, messages, ...service.extras }),
   );
   const parsed = v.safeParse(completion, response);
   const answer = parsed.success && parsed.output.choices[0]?.message.content.replace(/<think>.*?<\/think>/s, '').trim();

@@ -16,9 +16,11 @@ export async function transcribe(
   while (Buffer.byteLength(words.join(', ')) > maxHintBytes) words.pop();
   const hint = words.length > 0 ? `Names: ${words.join(', ')}.` : undefined;
   const { model, language } = service;
+  // This model takes a list in place of the one language.
+  const spoken = language && (/(^|\/)gpt-transcribe/.test(model) ? { languages: [language] } : { language });
   const file = new File([audio.content], audio.name);
   const response: unknown = await callService(service, 'The speech service', (client) =>
-    client.audio.transcriptions.create({ file, model, language, prompt: hint, response_format: 'json' }),
+    client.audio.transcriptions.create({ file, model, ...spoken, prompt: hint, response_format: 'json' }),
   );
   if (!v.is(v.object({ text: v.string() }), response))
     throw new ServiceError('The speech service sent no transcript. Check its address.', false);

@@ -32,6 +32,10 @@ export async function startSpeech() {
     const audio = Buffer.from(await file.arrayBuffer()).toString('latin1');
     requests.push({ ...fields, name: file.name });
     if (!fields.model) return refuse(400, 'A model is required');
+    if (!/^(whisper-|gpt-transcribe$)/.test(fields.model))
+      return send(404, { error: { message: `The model \`${fields.model}\` does not exist`, code: 'model_not_found' } });
+    if (fields.model === 'gpt-transcribe' ? fields.language : fields['languages[]'])
+      return refuse(400, 'This model takes its language in the other parameter');
     if (audio.length > 25 * 2 ** 20) return refuse(413, 'The file is too large');
     if (Buffer.byteLength(fields.prompt ?? '') > 896) return refuse(400, 'The prompt is too long');
     if (!signatures[file.name.split('.').at(-1)]?.test(audio)) return refuse(400, 'Unsupported file format');
