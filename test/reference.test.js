@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { settingNames } from '../src/config/names.ts';
 import { scenario } from './support/scenario.js';
 import { standIn } from './support/stand-in/index.js';
 
@@ -37,5 +38,6 @@ test('the reference has exactly the settings that are read, and the example file
   );
   const settings = [...found(source, /\bread\('(\w+)'/g), ...services].sort();
   expect(found(firstCells('Settings'), /`([A-Z_]+)`/g)).toEqual(settings);
+  expect(settingNames.toSorted()).toEqual(settings);
   expect(settings).toEqual(expect.arrayContaining(found(read('.env.example'), /^(?:# )?([A-Z_]+)=/gm)));
 });

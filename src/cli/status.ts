@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { codeOf } from '../config/log.js';
 import { UserError } from '../config/user-error.js';
-import { callBridge, NotRunning } from '../control/client.js';
+import { callBridge, NotRunning, otherVersion } from '../control/client.js';
 
 const patienceMs = 5000;
 
@@ -28,7 +28,7 @@ export async function readStatus(directory: string): Promise<BridgeStatus> {
   try {
     const answer = await callBridge(directory, 'status', {}, { signal: AbortSignal.timeout(patienceMs) });
     if (v.is(report, answer)) return { ...answer, state: 'running' };
-    throw new UserError('The running Panegram is of another version. Restart it.');
+    throw new UserError(otherVersion);
   } catch (error) {
     if (codeOf(error) === 'ABORT_ERR')
       throw new UserError(`Panegram did not answer within ${patienceMs / 1000} s. If that lasts, restart it.`);

@@ -1,16 +1,28 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { SettingsFile } from './settings-file.js';
+import { parseSettings, withPlainPunctuation } from './json-settings.js';
+import { readTextFile } from './text-file.js';
 
-const words = v.array(v.string());
-const name = v.pipe(v.string(), v.regex(/^[a-z][a-z0-9-]{0,23}$/, 'a name of lower-case letters, digits and hyphens'));
+const text = v.pipe(v.string(), v.excludes('\ufffd', 'holds bytes that are not UTF-8. Save the file again as UTF-8.'));
+const words = v.array(text);
+const name = v.pipe(
+  v.string(),
+  v.regex(
+    /^[a-z][a-z0-9-]{0,23}$/,
+    'needs another name: up to 24 lower-case letters, digits and hyphens, a letter first.',
+  ),
+);
+const variable = v.pipe(
+  v.string(),
+  v.regex(/^[A-Za-z_]\w*$/, 'needs another name: letters, digits and underscores, and no digit first.'),
+);
 
 const screenAgent = v.strictObject({
-  label: v.optional(v.string()),
+  label: v.optional(text),
   /** The name of its program, or of the script that an interpreter runs. */
-  process: v.pipe(v.string(), v.nonEmpty()),
+  process: v.pipe(text, v.nonEmpty()),
   /** Shell words. */
-  launch: v.optional(v.string()),
+  launch: v.optional(text),
   /** Added to `launch`, to carry on with the latest conversation. */
   resume: v.optional(words),
   noApprovals: v.optional(words),
@@ -20,12 +32,12 @@ const screenAgent = v.strictObject({
 export type ScreenAgentEntry = v.InferOutput<typeof screenAgent>;
 
 const preset = v.strictObject({
-  agent: v.optional(v.string()),
-  model: v.optional(v.string()),
-  directory: v.optional(v.string()),
-  environment: v.optional(v.record(v.pipe(v.string(), v.regex(/^[A-Za-z_]\w*$/, 'a variable’s name')), v.string())),
-  before: v.optional(v.string()),
-  instructions: v.optional(v.string()),
+  agent: v.optional(text),
+  model: v.optional(text),
+  directory: v.optional(text),
+  environment: v.optional(v.record(variable, text)),
+  before: v.optional(text),
+  instructions: v.optional(text),
   allowedPaths: v.optional(words),
   forbiddenPaths: v.optional(words),
 });
@@ -41,5 +53,7 @@ const schema = v.strictObject({
 export type Catalogue = v.InferOutput<typeof schema>;
 
 export function loadCatalogue(directory: string): Catalogue {
-  return new SettingsFile(join(directory, 'settings.json'), schema).value;
+  const path = join(directory, 'settings.json');
+  const file = { path, text: withPlainPunctuation(readTextFile(path) ?? ''), remedy: 'Mend it and try again.' };
+  return parseSettings(schema, file, { allowTrailingComma: true, allowEmptyContent: true });
 }

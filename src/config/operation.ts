@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { examine } from './mistakes.js';
 import { UserError } from './user-error.js';
 
 export interface OperationCall {
@@ -17,10 +18,13 @@ export function operation<const Entries extends v.ObjectEntries>(
   entries: Entries,
   run: (input: v.InferOutput<v.ObjectSchema<Entries, undefined>>, call: OperationCall) => unknown,
 ): Operation {
-  return (input, call) => {
-    const result = v.safeParse(v.object(entries), input);
-    if (!result.success)
-      throw new UserError(`${v.getDotPath(result.issues[0]) ?? 'The request'}: ${result.issues[0].message}`);
-    return run(result.output, call);
-  };
+  return (input, call) => run(checkedInput(v.object(entries), input), call);
+}
+
+/** Throws a UserError that names each mistake. */
+export function checkedInput<Schema extends v.GenericSchema>(schema: Schema, input: unknown): v.InferOutput<Schema> {
+  const result = examine(schema, input);
+  if (!result.mistakes) return result.output;
+  const sentences = result.mistakes.map(({ path, problem }) => `${path ? `"${path}"` : 'The request'} ${problem}`);
+  throw new UserError(sentences.join('\n'));
 }

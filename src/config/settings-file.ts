@@ -1,9 +1,9 @@
 import jsonc from 'jsonc-parser';
-import * as v from 'valibot';
+import type * as v from 'valibot';
 import { readIfPresent, replaceFile } from './files.js';
-import { UserError } from './user-error.js';
+import { parseSettings } from './json-settings.js';
 
-/** A JSON settings file, edited in place so that the rest keeps its order, layout and comments. */
+/** An agent's JSON settings, edited in place so that the rest keeps its order, layout and comments. */
 export class SettingsFile<Schema extends v.GenericSchema> {
   readonly #path: string;
   readonly #schema: Schema;
@@ -22,20 +22,8 @@ export class SettingsFile<Schema extends v.GenericSchema> {
 
   /** Throws a UserError when the file cannot be understood. */
   get value(): v.InferOutput<Schema> {
-    const errors: jsonc.ParseError[] = [];
-    const parsed: unknown = jsonc.parse(this.#text, errors);
-    const [error] = errors;
-    if (error) {
-      const line = this.#text.slice(0, error.offset).split('\n').length;
-      this.#refuse(`is not valid JSON (${jsonc.printParseErrorCode(error.error)} on line ${line})`);
-    }
-    if (Array.isArray(parsed)) this.#refuse('holds a list where an object is expected');
-    const result = v.safeParse(this.#schema, parsed);
-    if (!result.success)
-      this.#refuse(
-        `has an unexpected value at "${v.getDotPath(result.issues[0]) ?? 'the top'}" (${result.issues[0].message})`,
-      );
-    return result.output;
+    const remedy = 'Nothing was changed. Mend it and try again.';
+    return parseSettings(this.#schema, { path: this.#path, text: this.#text, remedy });
   }
 
   /** An index of -1 appends, and `undefined` removes. */
@@ -49,9 +37,5 @@ export class SettingsFile<Schema extends v.GenericSchema> {
   save(): void {
     // Reading the value proves that the edits left valid JSON.
     if (this.#text !== this.#original && this.value) replaceFile(this.#path, this.#mark + this.#text);
-  }
-
-  #refuse(problem: string): never {
-    throw new UserError(`${this.#path} ${problem}. Nothing was changed. Mend it and try again.`);
   }
 }

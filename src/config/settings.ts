@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
+import { ignoredSettings } from './names.js';
 import { proxySecrets, readProxy } from './proxy.js';
 import * as schemas from './schemas.js';
 import { hideBotTokens, holdsBotToken, secretsIn } from './secrets.js';
@@ -123,6 +124,11 @@ export function loadConnection(sources: SettingSources): Connection {
   return connection;
 }
 
+/** What Panegram passes over in its settings, though it was probably meant for it. */
+export function settingWarnings(sources: SettingSources): string[] {
+  return ignoredSettings(readLayers(sources).layers);
+}
+
 export function needsSetup(sources: SettingSources): boolean {
   const { layers } = readLayers(sources);
   return required.some((name) => !findSetting(layers, name));
@@ -145,6 +151,7 @@ function missingSettings(layers: Layer[], file: string): string[] {
   return [
     [
       ...missing.map((name) => `${name} is not set.`),
+      ...ignoredSettings(layers),
       'Run `panegram setup` in a terminal: it takes a token from @BotFather and learns the rest.',
       `Or set ${missing.length > 1 ? 'them' : 'it'} in ${file} or in the environment.`,
       'To try Panegram without a Telegram account, run `npm run demo` in a checkout.',

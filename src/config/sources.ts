@@ -15,6 +15,8 @@ export interface SettingSources {
 /** One place that settings come from. */
 export interface Layer {
   origin: string;
+  /** Absent for the environment. */
+  file?: string;
   /** What a relative path in it starts from. */
   base: string;
   values: NodeJS.ProcessEnv;
@@ -32,7 +34,10 @@ export function readLayers(sources: SettingSources): { directory: string; layers
   const given = givenLayers(sources);
   const directory = directoryFrom(given, sources);
   const path = join(directory, '.env');
-  return { directory, layers: [...given, { origin: path, base: directory, values: readEnvFile(path) ?? {} }] };
+  return {
+    directory,
+    layers: [...given, { origin: path, file: path, base: directory, values: readEnvFile(path) ?? {} }],
+  };
 }
 
 /** Panegram's directory alone, for commands that need no token. */
@@ -70,7 +75,7 @@ function givenLayers({ environment, envFile }: SettingSources): Layer[] {
       `--env-file names ${hideBotTokens(path)}, which does not exist. Create it, or correct the path.`,
     );
   }
-  return [fromEnvironment, { origin: path, base: dirname(path), values }];
+  return [fromEnvironment, { origin: path, file: path, base: dirname(path), values }];
 }
 
 function directoryFrom(layers: Layer[], { directory, environment }: SettingSources): string {

@@ -10,11 +10,17 @@ export class NotRunning extends UserError {
   override readonly exitCode: number = 3;
 }
 
-const line = v.object({
-  item: v.optional(v.unknown()),
-  result: v.optional(v.unknown()),
-  error: v.optional(v.string()),
-});
+export const otherVersion = 'The running Panegram is of another version. Restart it.';
+
+const line = v.pipe(
+  v.string(),
+  v.parseJson(),
+  v.object({
+    item: v.optional(v.unknown()),
+    result: v.optional(v.unknown()),
+    error: v.optional(v.string()),
+  }),
+);
 
 /** Asks the running bridge. Throws NotRunning when there is none, and a UserError when it refuses. */
 export async function callBridge(
@@ -36,7 +42,8 @@ export async function callBridge(
     const [response] = (await once(call.end(JSON.stringify(input)), 'response')) as [IncomingMessage];
     call.on('error', (error) => response.destroy(error));
     for await (const text of createInterface({ input: response })) {
-      const message = v.parse(line, JSON.parse(text));
+      const { success, output: message } = v.safeParse(line, text);
+      if (!success) throw new UserError('Panegram’s answer cannot be read. Restart it, and try again.');
       if (message.error !== undefined) throw new UserError(message.error);
       if (message.item === undefined) return message.result;
       onItem?.(message.item);
