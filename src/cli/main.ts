@@ -4,9 +4,17 @@ import { readFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { Argument, Command } from 'commander';
 import { createLog } from '../config/log.js';
-import { loadDirectory, loadSettings, needsSetup, type SettingSources, withoutSecrets } from '../config/settings.js';
+import {
+  loadDirectory,
+  loadSettings,
+  needsSetup,
+  type SettingSources,
+  settingWarnings,
+  withoutSecrets,
+} from '../config/settings.js';
 import { UserError } from '../config/user-error.js';
 import { addRemoteCommands } from './remote/commands.js';
+import { protectText } from './remote/text-arguments.js';
 
 const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
 
@@ -63,7 +71,7 @@ addRemoteCommands(program, () => loadDirectory(sources()));
 program.allowExcessArguments();
 
 try {
-  await program.parseAsync();
+  await program.parseAsync(protectText(program, process.argv.slice(2)), { from: 'user' });
 } catch (error) {
   if (!(error instanceof UserError)) throw error;
   console.error(error.message);
@@ -95,6 +103,7 @@ async function start(): Promise<void> {
     await setUp('Starting Panegram. To keep it running, stop it and run `panegram service install`.');
   const settings = loadSettings(sources());
   const log = createLog(settings.logLevel, settings.secrets);
+  for (const warning of settingWarnings(sources())) log.warn(warning);
   // Node's own report of a crash prints the whole error, and grammY's errors hold the token.
   process.on('uncaughtException', (error) => {
     log.error('Panegram crashed', error);

@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as v from 'valibot';
+import type { Preset } from '../../config/catalogue.js';
 import { type OperationCall, operation } from '../../config/operation.js';
+import { suggestion } from '../../config/spelling.js';
 import { type Letter, Mail } from '../../fleet/mail.js';
 import type { Plan } from '../../fleet/starter.js';
 import { Refusal, type Session } from '../../sessions/session.js';
@@ -14,9 +16,8 @@ import { revealed, shortPath } from '../wording.js';
 import { Questions } from './questions.js';
 
 const name = v.string();
-const text = v.pipe(v.string(), v.trim(), v.nonEmpty('is empty'));
-const upTo = (length: number): v.GenericSchema<string> =>
-  v.pipe(text, v.maxLength(length, `may have ${length} characters`));
+const text = v.pipe(v.string(), v.trim(), v.nonEmpty());
+const upTo = (length: number): v.GenericSchema<string> => v.pipe(text, v.maxLength(length));
 const seconds = v.optional(v.pipe(v.number(), v.minValue(1), v.maxValue(7 * 24 * 3600)));
 const maxNoticesPerMinute = 10;
 
@@ -85,6 +86,12 @@ export function remote(chat: Chat): Feature {
     if (answer !== 'Allow') throw new Refusal('The user did not allow the new session.');
   }
 
+  function presetCalled(typed: string): Preset {
+    const preset = Object.entries(catalogue.presets).find(([each]) => each === typed.toLowerCase())?.[1];
+    if (preset) return preset;
+    throw new Refusal(`There is no preset called ${typed}. ${suggestion(typed, Object.keys(catalogue.presets))}`);
+  }
+
   const spawnInput = {
     agent: v.optional(name),
     preset: v.optional(name),
@@ -119,11 +126,7 @@ export function remote(chat: Chat): Feature {
     }),
     spawn: operation(spawnInput, async (input, call) => {
       const caller = await sessions.identify(call.pid);
-      const preset =
-        input.preset === undefined
-          ? {}
-          : Object.hasOwn(catalogue.presets, input.preset) && catalogue.presets[input.preset];
-      if (!preset) throw new Refusal(`There is no preset called ${input.preset}.`);
+      const preset = input.preset === undefined ? {} : presetCalled(input.preset);
       const directory = findDirectory(input.directory ?? preset.directory ?? input.cwd, []);
       if (!directory) throw new Refusal(`${input.directory ?? preset.directory} is not a directory.`);
       if (input.split && !caller.session) throw new Refusal('A split works only from inside a tmux window.');
@@ -163,7 +166,8 @@ export function remote(chat: Chat): Feature {
     notify: operation(
       {
         text: upTo(12_000),
-        file: v.optional(v.object({ name: upTo(200), base64: v.pipe(v.string(), v.nonEmpty('is empty')) })),
+        file: v.optional(v.object({ name: v.pipe(name, v.maxLength(255)), base64: v.pipe(v.string(), v.nonEmpty()) })),
+        whyNoFile: v.optional(v.string()),
       },
       async (input, { pid }) => {
         noticesAt = noticesAt.filter((at) => Date.now() - at < 60_000);
@@ -175,14 +179,18 @@ export function remote(chat: Chat): Feature {
         const file = input.file && { name: input.file.name, content: Buffer.from(outbox.mask(bytes), 'latin1') };
         outbox.send(
           { topic: topicOf((await sessions.identify(pid)).session), priority: 'reply' },
-          { text: `📣 ${input.text}`, file, ring: 'turn' },
+          {
+            text: lines(`📣 ${input.text}`, italic(input.whyNoFile && clip(input.whyNoFile, 400))),
+            file,
+            ring: 'turn',
+          },
         );
       },
     ),
     ask: operation(
       {
         question: upTo(3000),
-        options: v.optional(v.pipe(v.array(upTo(60)), v.maxLength(20, 'may be 20')), []),
+        options: v.optional(v.pipe(v.array(upTo(60)), v.maxLength(20)), []),
         timeout: seconds,
       },
       async (input, { pid, abandoned }) => {

@@ -1,6 +1,8 @@
 import { Argument, type Command, Option } from 'commander';
 import * as v from 'valibot';
-import { type Input, type Parameter, type Remote, remotes } from './operations.js';
+import { UserError } from '../../config/user-error.js';
+import { type Input, type Parameter, perform, type Remote, remotes } from './operations.js';
+import { readStandardInput } from './standard-input.js';
 
 const waitCodes: Record<string, number> = { waiting: 4, exited: 5 };
 const timedOutCode = 124;
@@ -18,8 +20,7 @@ export function addRemoteCommands(program: Command, directory: () => string): vo
       .description(remote.about);
     for (const parameter of remote.parameters) declare(command, parameter);
     command.option('--json', 'print the result as JSON').action(async () => {
-      const input = inputOf(command, remote);
-      print(await call(remote.path.join('-'), remote.prepare?.(input) ?? input), command.opts().json === true);
+      print(await perform(remote, await inputOf(command, remote), call), command.opts().json === true);
     });
   }
 
@@ -34,7 +35,8 @@ export function addRemoteCommands(program: Command, directory: () => string): vo
     .option('--check', 'only say what would be restored')
     .option('--json', 'print the result as JSON')
     .action(async ({ check, json }) => {
-      const results = v.parse(v.array(record), await call('restore', { check }));
+      const results = await call('restore', { check });
+      if (!v.is(v.array(record), results)) throw new UserError((await import('../../control/client.js')).otherVersion);
       print(results.length > 0 || json ? results : { text: 'There is nothing to restore.' }, json === true);
       if (results.some(({ problem }) => problem)) process.exitCode = 1;
     });
@@ -58,25 +60,35 @@ export function addRemoteCommands(program: Command, directory: () => string): vo
 
 function declare(command: Command, { name, about, type, position }: Parameter): void {
   const words = type === 'text' || type === 'list' ? `${name}...` : name;
-  const flag = `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
-  if (position) command.argument(position === 'required' ? `<${words}>` : `[${words}]`, about);
-  else
-    command.addOption(new Option(type === 'switch' ? flag : `${flag} <${type === 'number' ? 'number' : name}>`, about));
+  const help = type === 'text' || type === 'sentence' ? `${about}; - reads standard input` : about;
+  const value = type === 'switch' ? '' : ` <${type === 'number' ? 'number' : name}>`;
+  if (position) command.argument(position === 'required' ? `<${words}>` : `[${words}]`, help);
+  else command.addOption(new Option(flagOf(name) + value, help));
 }
 
-function inputOf(command: Command, { parameters }: Remote): Input {
+const flagOf = (name: string): string => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+
+async function inputOf(command: Command, { parameters }: Remote): Promise<Input> {
   const positional = parameters.filter(({ position }) => position);
-  const entries = parameters.map((parameter) => {
-    const value: unknown = parameter.position
+  const input: Input = {};
+  for (const parameter of parameters) {
+    const given: unknown = parameter.position
       ? command.processedArgs[positional.indexOf(parameter)]
       : command.opts()[parameter.name];
-    if (parameter.type === 'text' && Array.isArray(value)) return [parameter.name, value.join(' ') || undefined];
-    if (parameter.type !== 'number' || value === undefined) return [parameter.name, value];
-    return Number.isFinite(Number(value))
-      ? [parameter.name, Number(value)]
-      : command.error(`error: --${parameter.name} takes a number, not '${value}'`);
-  });
-  return Object.fromEntries(entries);
+    if (given !== undefined) input[parameter.name] = await convert(given, parameter);
+  }
+  return input;
+}
+
+async function convert(given: unknown, { name, type, position }: Parameter): Promise<unknown> {
+  if (type === 'text' || type === 'sentence') {
+    const text = [given].flat().join(' ');
+    if (text === '-') return readStandardInput();
+    return position === 'required' ? text : text || undefined;
+  }
+  if (type !== 'number') return given;
+  if (String(given).trim() !== '' && Number.isFinite(Number(given))) return Number(given);
+  throw new UserError(`${flagOf(name)} takes a number, not "${given}".`);
 }
 
 /** Without --json, a line for each item with its values between tabs. */

@@ -1,34 +1,69 @@
-import { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
+import { Server } from '@modelcontextprotocol/sdk/server/index.js';
 import { StdioServerTransport } from '@modelcontextprotocol/sdk/server/stdio.js';
-import { z } from 'zod';
+import { CallToolRequestSchema, ListToolsRequestSchema, type Tool } from '@modelcontextprotocol/sdk/types.js';
+import * as v from 'valibot';
 import { messageOf } from '../../config/log.js';
+import { checkedInput } from '../../config/operation.js';
+import { closest, suggestion } from '../../config/spelling.js';
+import { UserError } from '../../config/user-error.js';
 import { callBridge } from '../../control/client.js';
-import { type Parameter, remotes } from './operations.js';
+import { type Input, perform, type Remote, remotes } from './operations.js';
+
+const string = { schema: v.string(), json: { type: 'string' } };
+const types = {
+  word: string,
+  sentence: string,
+  text: string,
+  list: { schema: v.array(v.string()), json: { type: 'array', items: string.json } },
+  number: { schema: v.number(), json: { type: 'number' } },
+  switch: { schema: v.boolean(), json: { type: 'boolean' } },
+};
 
 /** The command line's operations as tools. It is a child of the agent, which is how the bridge knows who asks. */
 export async function serveMcp(directory: string, version: string): Promise<void> {
-  const server = new McpServer({ name: 'panegram', version });
-  for (const { path, about, parameters, prepare } of remotes) {
-    const inputSchema = Object.fromEntries(parameters.map((parameter) => [parameter.name, schemaOf(parameter)]));
-    server.registerTool(path.join('_'), { description: about, inputSchema }, async (input, { signal }) => {
-      try {
-        const result = await callBridge(directory, path.join('-'), prepare?.(input) ?? input, { signal });
-        return { content: [{ type: 'text', text: result === null ? 'Done.' : JSON.stringify(result) }] };
-      } catch (error) {
-        return { content: [{ type: 'text', text: messageOf(error) }], isError: true };
-      }
-    });
-  }
+  // The SDK's McpServer would check the arguments itself, and answer in its validator's words.
+  const server = new Server({ name: 'panegram', version }, { capabilities: { tools: {} } });
+  server.setRequestHandler(ListToolsRequestSchema, () => ({ tools: remotes.map(toolOf) }));
+  server.setRequestHandler(CallToolRequestSchema, async ({ params }, { signal }) => {
+    try {
+      const remote = remotes.find((each) => nameOf(each) === params.name);
+      if (!remote)
+        throw new UserError(`There is no tool ${params.name}. ${suggestion(params.name, remotes.map(nameOf))}`);
+      const result = await perform(remote, inputOf(remote, params.arguments ?? {}), (operation, input) =>
+        callBridge(directory, operation, input, { signal }),
+      );
+      return { content: [{ type: 'text', text: result === null ? 'Done.' : JSON.stringify(result) }] };
+    } catch (error) {
+      return { content: [{ type: 'text', text: messageOf(error) }], isError: true };
+    }
+  });
   await server.connect(new StdioServerTransport());
 }
 
-function schemaOf({ type, about, position }: Parameter): z.ZodType {
-  const schema = {
-    word: z.string(),
-    text: z.string(),
-    list: z.array(z.string()),
-    number: z.number(),
-    switch: z.boolean(),
-  }[type];
-  return (position === 'required' ? schema : schema.optional()).describe(about);
+const nameOf = ({ path }: Remote): string => path.join('_');
+
+function toolOf(remote: Remote): Tool {
+  const { about, parameters } = remote;
+  const properties = parameters.map((each) => [each.name, { ...types[each.type].json, description: each.about }]);
+  const required = parameters.filter(({ position }) => position === 'required').map(({ name }) => name);
+  return {
+    name: nameOf(remote),
+    description: about,
+    inputSchema: {
+      type: 'object',
+      properties: Object.fromEntries(properties),
+      ...(required.length > 0 && { required }),
+    },
+  };
+}
+
+function inputOf({ parameters }: Remote, given: Input): Input {
+  const names = parameters.map(({ name }) => name);
+  // Models add arguments of their own, and write null for one that they leave out. Only a near miss is a mistake.
+  const meant = Object.entries(given).filter(([name, value]) => value !== null && closest(name, names));
+  const entries = parameters.map(({ name, type, position }): [string, v.GenericSchema] => [
+    name,
+    position === 'required' ? types[type].schema : v.optional(types[type].schema),
+  ]);
+  return checkedInput(v.strictObject(Object.fromEntries(entries)), Object.fromEntries(meant));
 }

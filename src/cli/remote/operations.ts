@@ -1,13 +1,11 @@
-import { readFileSync, realpathSync, statSync } from 'node:fs';
-import { basename, resolve } from 'node:path';
-import { looksSecret } from '../../config/secret-patterns.js';
-import { UserError } from '../../config/user-error.js';
+import { resolve } from 'node:path';
+import { notify } from './notice.js';
 
 export interface Parameter {
   name: string;
   about: string;
-  /** A positional `text` takes the rest of the words, and a `list` keeps them apart. */
-  type: 'word' | 'text' | 'list' | 'number' | 'switch';
+  /** A `text` takes the rest of the words, a `list` keeps them apart, and a `sentence` is text in one argument. */
+  type: 'word' | 'sentence' | 'text' | 'list' | 'number' | 'switch';
   /** Otherwise it is a flag. */
   position?: 'required' | 'optional';
 }
@@ -20,14 +18,22 @@ export interface Remote {
   path: string[];
   about: string;
   parameters: Parameter[];
-  /** Adds what only the caller's side knows. */
-  prepare?(input: Input): Input;
+  /** For one that adds what only the caller's side knows. */
+  run?(input: Input, ask: (input: Input) => Promise<unknown>): Promise<unknown>;
+}
+
+export function perform(
+  { path, run }: Remote,
+  input: Input,
+  call: (operation: string, input: Input) => Promise<unknown>,
+): Promise<unknown> {
+  const ask = (request: Input): Promise<unknown> => call(path.join('-'), request);
+  return run ? run(input, ask) : ask(input);
 }
 
 const session: Parameter = { name: 'name', about: 'the session', type: 'word', position: 'required' };
 const text = (about: string): Parameter => ({ name: 'text', about, type: 'text', position: 'required' });
 const timeout: Parameter = { name: 'timeout', about: 'give up after this many seconds', type: 'number' };
-const maxFileBytes = 10 * 2 ** 20;
 
 export const remotes: Remote[] = [
   { path: ['list'], about: 'list the sessions', parameters: [] },
@@ -54,11 +60,12 @@ export const remotes: Remote[] = [
       { name: 'worktree', about: 'give it a new git worktree', type: 'switch' },
       { name: 'split', about: 'open a pane in this window instead of a window', type: 'switch' },
     ],
-    prepare: (input) => ({
-      ...input,
-      cwd: process.cwd(),
-      directory: typeof input.directory === 'string' ? resolve(input.directory) : undefined,
-    }),
+    run: (input, ask) =>
+      ask({
+        ...input,
+        cwd: process.cwd(),
+        directory: typeof input.directory === 'string' ? resolve(input.directory) : undefined,
+      }),
   },
   { path: ['kill'], about: 'close a session’s window', parameters: [session] },
   { path: ['bind'], about: 'give a window a topic', parameters: [session] },
@@ -67,13 +74,13 @@ export const remotes: Remote[] = [
     path: ['notify'],
     about: 'post to this pane’s topic, on the user’s phone',
     parameters: [text('the notice'), { name: 'file', about: 'a file to send with it', type: 'word' }],
-    prepare: (input) => ({ ...input, file: typeof input.file === 'string' ? attachment(input.file) : undefined }),
+    run: notify,
   },
   {
     path: ['ask'],
     about: 'ask the user on their phone, and print the answer',
     parameters: [
-      { name: 'question', about: 'the question', type: 'word', position: 'required' },
+      { name: 'question', about: 'the question', type: 'sentence', position: 'required' },
       { name: 'options', about: 'answers to offer as buttons', type: 'list', position: 'optional' },
       timeout,
     ],
@@ -95,12 +102,3 @@ export const remotes: Remote[] = [
   { path: ['msg', 'broadcast'], about: 'mail every other agent', parameters: [text('the letter')] },
   { path: ['msg', 'inbox'], about: 'take the letters that wait for this session', parameters: [] },
 ];
-
-function attachment(path: string): { name: string; base64: string } {
-  const stats = statSync(path, { throwIfNoEntry: false });
-  if (!stats?.isFile()) throw new UserError(`${path} is not a file.`);
-  if (stats.size > maxFileBytes) throw new UserError(`${path} is over the limit of 10 MB.`);
-  if (looksSecret(realpathSync(path)))
-    throw new UserError(`${path} looks secret, so it is not sent. The user can fetch it with /file.`);
-  return { name: basename(path), base64: readFileSync(path, 'base64') };
-}
