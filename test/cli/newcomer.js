@@ -30,14 +30,14 @@ export async function newcomer({ env } = {}) {
       write(envFile, `${required}${chat ? `PANEGRAM_GROUP_ID=${chat.id}\n` : ''}${more}`);
     },
     /** Runs `panegram` in a real terminal. */
-    async inTerminal(args = '', more = {}) {
+    async inTerminal(args = '', more = {}, size = { columns: 200, rows: 150 }) {
       // The desk's own server has no network, and this program must reach the emulator, as a bridge does.
       const server = ['-u', '-f', '/dev/null', '-S', desk.socket, 'new-session', '-d', '-s', 'first', 'cat'];
       await execa('tmux', server, { env: desk.env, extendEnv: false });
       const variables = Object.entries({ ...bridge.env, ...more }).filter(([, value]) => value);
       const exports = variables.map(([name, value]) => `export ${name}='${value}'\n`).join('');
       write(join(desk.root, 'run'), `${exports}node -- '${main}' ${args}\necho "exit $?"\n`);
-      const pane = await desk.openWindow({ columns: 200, rows: 150 });
+      const pane = await desk.openWindow(size);
       world.panes.push(pane);
       await pane.submit(`sh ${join(desk.root, 'run')}`);
       onTestFinished(async () => expect(await pane.screen()).not.toContain(telegram.token.split(':')[1]));
@@ -48,7 +48,7 @@ export async function newcomer({ env } = {}) {
         },
         /** The nth pairing code that was shown. */
         code: (nth = 1) =>
-          until(async () => [...(await pane.screen()).matchAll(/\?start(?:group)?=([\w-]{16})/g)][nth - 1]?.[1], {
+          until(async () => [...(await pane.screen()).matchAll(/\?start(?:group)?=([\w-]{12})/g)][nth - 1]?.[1], {
             describe: pane.screen,
           }),
       });
