@@ -34,6 +34,7 @@ program
   .command('doctor')
   .description('check the settings, the chat, tmux, the agents and the database')
   .option('--fix', 'mend what is safe to mend')
+  .option('--live', 'also try every kind of call in a scratch topic, and the models')
   .action(async (options) => {
     const { runDoctor } = await import('./doctor/index.js');
     process.exitCode = await runDoctor(sources(), options);

@@ -62,6 +62,21 @@ test('everything that is wrong is listed at once, and a damaged database stays a
   expect(readFileSync(database, 'utf8')).toBe(garbage);
 });
 
+test('doctor checks the presets, and points out a misspelt setting and stray topics', async () => {
+  const { telegram, bridge, configure, write } = await newcomer();
+  configure(telegram.privateChat, 'PANEGRAM_QUITE_HOURS=22-7');
+  const presets = { fine: { agent: 'claude', directory: '~' }, docs: { agent: 'cluade', directory: '~/gone' } };
+  write(join(bridge.directory, 'settings.json'), JSON.stringify({ presets, favourites: ['~', 'code'] }));
+  const { stdout } = await bridge.run(['doctor']);
+  expect(stdout.match(/^(wrong|note +(settings|Telegram)).*/gim)).toEqual([
+    expect.stringContaining('Did you mean PANEGRAM_QUIET_HOURS?'),
+    expect.stringContaining('Preset docs: there is no agent called cluade. Did you mean "claude"?'),
+    expect.stringContaining('Preset docs: ~/gone is not a directory.'),
+    expect.stringContaining('The favourite code is not a directory.'),
+    expect.stringContaining('Users may create topics'),
+  ]);
+});
+
 test.each([
   [{ TELEGRAM_BOT_TOKEN: '7000000001:revoked' }, /wrong +Telegram +Telegram does not accept the token/],
   [{ ALLOWED_USERS: '@me' }, /wrong +Settings +ALLOWED_USERS.*a user name.*ok +tmux/s],

@@ -25,6 +25,9 @@ test('the first run pairs a private chat, waits for Threaded Mode, adds hooks an
   await pane.shows(/Threaded Mode is off/);
   await telegram.until(() => privateChat.general.botMessages.some(({ text }) => text.includes('Threaded Mode')));
   telegram.configureBot({ has_topics_enabled: true });
+  await pane.shows(/Users may create topics/);
+  await telegram.until(() => privateChat.general.botMessages.some(({ text }) => text.includes('Users may create')));
+  telegram.configureBot({ allows_users_to_create_topics: false });
   await pane.answer('Add hooks', 'Enter');
   await pane.shows(/Ready as @panegram_test_bot/);
 
@@ -49,7 +52,7 @@ test('a group is guided through an anonymous admin, admin rights, Topics and its
   await pane.answer('Where should', 'Down', 'Enter');
   const seen = await pane.code();
   await pane.shows(/&admin=manage_topics\+delete_messages\+pin_messages/);
-  await pane.shows(/add the bot to the group first, then send there: \/start@panegram_test_bot /);
+  await pane.shows(new RegExp(`add the bot to the group first.*/start@panegram_test_bot ${seen}`, 's'));
   basic.general.say(`/start@panegram_test_bot ${seen}`, { anonymousAdmin: true });
   const fresh = await pane.code(2);
   basic.general.say(`/start@panegram_test_bot ${seen}`, { from: telegram.stranger });

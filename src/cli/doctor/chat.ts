@@ -18,6 +18,8 @@ export interface ChatReport {
   name: string;
   /** What is missing, each with the way to mend it. */
   problems: string[];
+  /** What Panegram works with, though badly. */
+  warning?: string | undefined;
 }
 
 /** What stands between the bot and working in this chat. It takes no updates. Throws when Telegram cannot say. */
@@ -30,7 +32,12 @@ export async function checkChat(api: Api, chatId: number): Promise<ChatReport> {
     if (chat.type === 'private' || chat.type === 'group')
       await api.sendChatAction(chatId, 'typing', {}, deadline(patienceMs));
     if (chat.type === 'private')
-      return { chatId, name: `the private chat with ${printable(chat.first_name)}`, problems: privateProblems(bot) };
+      return {
+        chatId,
+        name: `the private chat with ${printable(chat.first_name)}`,
+        problems: privateProblems(bot),
+        warning: strayTopics(bot),
+      };
     const member = await api.getChatMember(chatId, bot.id, deadline(patienceMs));
     const problems = groupProblems(bot, member, chat.is_forum === true);
     return { chatId, name: `the group “${printable(chat.title)}”`, problems };
@@ -64,6 +71,15 @@ export function printable(name: string): string {
 function privateProblems({ has_topics_enabled, username }: UserFromGetMe): string[] {
   if (has_topics_enabled) return [];
   return [`Threaded Mode is off. Open @BotFather’s app, choose @${username}, then Bot Settings, and turn it on.`];
+}
+
+function strayTopics({
+  has_topics_enabled,
+  allows_users_to_create_topics,
+  username,
+}: UserFromGetMe): string | undefined {
+  if (!has_topics_enabled || !allows_users_to_create_topics) return undefined;
+  return `Users may create topics, so every message that you type outside a topic makes a new one.\nOpen @BotFather’s app, choose @${username}, then Bot Settings, and stop users from creating topics.`;
 }
 
 function groupProblems(bot: UserFromGetMe, member: ChatMember, hasTopics: boolean): string[] {

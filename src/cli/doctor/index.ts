@@ -7,54 +7,70 @@ import {
   loadSettings,
   type SettingSources,
   type Settings,
+  settingWarnings,
   withoutSecrets,
 } from '../../config/settings.js';
 import { explain } from '../../telegram/client.js';
 import { describeStatus, readStatus } from '../status.js';
 import { type Finding, note, ok, wrong } from './finding.js';
 import { checkAgents, checkDatabase, checkHookFiles, checkModes, checkTmux } from './machine.js';
+import { checkCatalogue } from './presets.js';
 import { checkTelegram } from './telegram.js';
 
 const colours = { ok: 'green', fixed: 'green', note: 'yellow', wrong: 'red' } as const;
 
 /** `panegram doctor`. Resolves with the exit code. */
-export async function runDoctor(sources: SettingSources, { fix = false }: { fix?: boolean }): Promise<number> {
+export async function runDoctor(
+  sources: SettingSources,
+  { fix = false, live = false }: { fix?: boolean; live?: boolean },
+): Promise<number> {
   const directory = loadDirectory(sources);
   const environment = withoutSecrets(sources.environment);
   let settings: Settings | undefined;
   let catalogue: Catalogue | undefined;
+  let readyChat: number | undefined;
+  let besideBridge = true;
   const checks: Record<string, () => Finding[] | Promise<Finding[]>> = {
     Settings() {
       settings = loadSettings(sources);
-      return [ok(`Valid. Allowed users: ${settings.allowedUsers.join(', ')}.`)];
+      return [
+        ok(`Valid. Allowed users: ${settings.allowedUsers.join(', ')}.`),
+        ...settingWarnings(sources).map((text) => note(text)),
+      ];
     },
     'settings.json'() {
       catalogue = loadCatalogue(directory);
-      return [
-        ok(`Presets: ${Object.keys(catalogue.presets).length}. Own agents: ${Object.keys(catalogue.agents).length}.`),
-      ];
+      return checkCatalogue(catalogue);
     },
     Directory: () => checkModes(directory),
     tmux: () => checkTmux(environment),
     Agents: () => checkAgents(settings, catalogue, environment),
     Hooks: () => checkHookFiles(directory, environment),
     Database: () => checkDatabase(directory),
-    Telegram: () => (settings ? checkTelegram(settings, sources) : [note('Not checked until the settings are valid.')]),
+    Telegram: () =>
+      settings
+        ? checkTelegram(settings, sources, (chatId) => (readyChat = chatId))
+        : [note('Not checked until the settings are valid.')],
     async Bridge() {
       const status = await readStatus(directory);
+      besideBridge = status.state !== 'stopped';
       return [(status.state === 'running' ? ok : note)(describeStatus(status))];
     },
   };
 
   const left: Finding[] = [];
+  const show = (subject: string, finding: Finding, mark: keyof typeof colours = finding.level): void => {
+    print(mark, subject, hideBotTokens(maskSecrets(finding.text, settings?.secrets ?? [])));
+    left.push(finding);
+  };
   for (const [subject, check] of Object.entries(checks)) {
     for (const found of await attempt(check)) {
       const [finding = found] = fix && found.fix ? await attempt(async () => [ok((await found.fix?.()) ?? '')]) : [];
-      const mark = finding !== found && finding.level === 'ok' ? 'fixed' : finding.level;
-      print(mark, subject, hideBotTokens(maskSecrets(finding.text, settings?.secrets ?? [])));
-      left.push(finding);
+      show(subject, finding, finding !== found && finding.level === 'ok' ? 'fixed' : finding.level);
     }
   }
+  if (live) await runLive(settings, { environment, chatId: readyChat, besideBridge }, show);
+
   const problems = left.filter(({ level }) => level === 'wrong').length;
   const fixable = left.filter((finding) => finding.fix).length;
   console.log(
@@ -62,6 +78,21 @@ export async function runDoctor(sources: SettingSources, { fix = false }: { fix?
   );
   if (fixable > 0) console.log(`Mend ${fixable} of the above with: panegram doctor --fix`);
   return problems === 0 ? 0 : 1;
+}
+
+async function runLive(
+  settings: Settings | undefined,
+  { chatId, ...place }: { environment: NodeJS.ProcessEnv; chatId: number | undefined; besideBridge: boolean },
+  show: (subject: string, finding: Finding) => void,
+): Promise<void> {
+  const report = (finding: Finding): void => show('Live', finding);
+  if (!settings) return report(note('Not tried until the settings are valid.'));
+  const { tryChat, trySpeech, tryLanguageModel } = await import('./live/index.js');
+  // Without every right, the scratch topic might have to stay.
+  if (chatId === undefined) report(note('The chat is not tried until the bot has all it needs there.'));
+  else await tryChat({ ...place, settings, chatId, report });
+  for (const finding of await attempt(() => trySpeech(settings))) show('Speech', finding);
+  for (const finding of await attempt(() => tryLanguageModel(settings))) show('Language model', finding);
 }
 
 /** A check that fails is a finding, and does not keep the others from running. */

@@ -7,6 +7,7 @@ import type { Catalogue } from '../../config/catalogue.js';
 import { ifPresent } from '../../config/files.js';
 import { isOnPath, loginPath } from '../../config/login-path.js';
 import type { Settings } from '../../config/settings.js';
+import { suggestion } from '../../config/spelling.js';
 import { inspectStore } from '../../store/inspect.js';
 import { migrations } from '../../store/migrations.js';
 import { hookStates, manageHooks } from '../hooks.js';
@@ -46,7 +47,8 @@ export async function checkAgents(
   environment: NodeJS.ProcessEnv,
 ): Promise<Finding[]> {
   const folders = await loginPath(environment.SHELL || userInfo().shell || '/bin/sh', environment);
-  const installed = allAgents(catalogue?.agents ?? {}).filter(
+  const known = allAgents(catalogue?.agents ?? {});
+  const installed = known.filter(
     ({ name, program, isShell }) =>
       isShell || settings?.commands[name] || isOnPath(program.split(' ')[0] ?? '', folders),
   );
@@ -56,10 +58,17 @@ export async function checkAgents(
   // A command of the user's own may start any program, so the one on the PATH says nothing about it.
   const byName = installed.filter(({ name }) => !settings?.commands[name]);
   const findings = [ok(labels.join(', ')), ...(await checkVersions(byName, folders, environment))];
-  if (settings && !installed.some(({ name }) => name === settings.provider))
+  const names = known.map(({ name }) => name);
+  const isAbsent = (agent = ''): boolean => names.includes(agent) && !installed.some(({ name }) => name === agent);
+  if (settings && !names.includes(settings.provider))
+    findings.push(note(`PANEGRAM_PROVIDER names no agent. ${suggestion(settings.provider, names)}`));
+  if (isAbsent(settings?.provider))
     findings.push(
-      note(`The default agent, ${settings.provider}, is not installed. Name another in PANEGRAM_PROVIDER.`),
+      note(`The default agent, ${settings?.provider}, is not installed. Name another in PANEGRAM_PROVIDER.`),
     );
+  for (const [preset, { agent }] of Object.entries(catalogue?.presets ?? {}))
+    if (isAbsent(agent))
+      findings.push(note(`Preset ${preset}: ${agent} is not installed. Install it, or name another agent.`));
   return findings;
 }
 

@@ -5,10 +5,14 @@ import { findSetting, readLayers } from '../../config/sources.js';
 import { inspectStore } from '../../store/inspect.js';
 import { createApi, deadline } from '../../telegram/client.js';
 import { checkChat, describeOutage, isWrongToken, patienceMs } from './chat.js';
-import { type Finding, ok, wrong } from './finding.js';
+import { type Finding, note, ok, wrong } from './finding.js';
 
-/** Never asks for updates, which would take them from a running bridge. */
-export async function checkTelegram(settings: Settings, sources: SettingSources): Promise<Finding[]> {
+/** Never asks for updates, which would take them from a running bridge. `onReady` gets a chat that lacks nothing. */
+export async function checkTelegram(
+  settings: Settings,
+  sources: SettingSources,
+  onReady: (chatId: number) => void,
+): Promise<Finding[]> {
   const api = createApi(settings);
   try {
     const bot = await api.getMe(deadline(patienceMs));
@@ -17,7 +21,11 @@ export async function checkTelegram(settings: Settings, sources: SettingSources)
     if (chatId === undefined) return [...findings, wrong('No chat is paired. Run: panegram setup')];
     const chat = await checkChat(api, chatId);
     if (chat.chatId !== chatId) findings.push(migrated(chat.chatId, sources));
-    if (chat.problems.length === 0) findings.push(ok(`The bot has all it needs in ${chat.name}.`));
+    if (chat.problems.length === 0) {
+      findings.push(ok(`The bot has all it needs in ${chat.name}.`));
+      onReady(chat.chatId);
+    }
+    if (chat.warning) findings.push(note(chat.warning));
     return [...findings, ...chat.problems.map((problem) => wrong(problem))];
   } catch (error) {
     if (isWrongToken(error)) return [wrong('Telegram does not accept the token. Enter a new one with: panegram setup')];

@@ -21,7 +21,9 @@ export async function waitUntilMended(api: Api, pairedId: number, onMoved: (chat
     }
     if (report.problems.length === 0) {
       log.success(`The bot has all it needs in ${report.name}.`);
-      return tell(api, chatId, 'This chat is ready. Once Panegram runs, each agent in tmux gets a topic here.');
+      if (report.warning) log.warn(report.warning);
+      const ready = 'This chat is ready. Once Panegram runs, each agent in tmux gets a topic here.';
+      return tell(api, chatId, report.warning ? `${ready}\n\n${report.warning}` : ready);
     }
     const advice = report.problems.join('\n');
     if (advice === shown) continue;

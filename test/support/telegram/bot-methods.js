@@ -43,8 +43,11 @@ export const botMethods = {
       if (description.trim() === '') throw badRequest('command description must be non-empty');
       if ([...description].length > 256) throw badRequest('command description length must not exceed 256');
     }
+    world.menus = { ...world.menus, [JSON.stringify(scope)]: commands };
     return true;
   },
+
+  getMyCommands: (world, { scope }) => world.menus?.[JSON.stringify(scope)] ?? [],
 
   answerCallbackQuery(world, params) {
     world.updates.answerCallback(params);
