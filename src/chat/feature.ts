@@ -10,8 +10,8 @@ import type { Sessions } from '../sessions/sessions.js';
 import type { Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import type { Outbox, Outgoing, Shown } from '../telegram/outbox/outbox.js';
-import { clip } from '../telegram/rich-text.js';
 import type { Bindings } from './bindings.js';
+import { shorten } from './labels.js';
 import type { Refs } from './refs.js';
 
 /** What features work with. */
@@ -32,7 +32,7 @@ export interface Chat {
   log: Log;
 }
 
-/** A card that something is blocked on. It rings, and reminds, until its feature deletes this. */
+/** A card that something is blocked on. It rings, reminds, and counts in `/sessions` and `/next`, until its feature deletes this. */
 export interface Awaited {
   /** The card's key. */
   id: string;
@@ -44,6 +44,18 @@ export interface Awaited {
   reminded?: boolean;
 }
 
+/** A question that takes the user's own words. A request for permission is never one. */
+export interface OpenQuestion {
+  /** Differs for each question of a form. */
+  id: string;
+  title: string;
+  since: number;
+  /** The agent can take no message until it is answered. */
+  blocksMessages: boolean;
+  /** False when it closed first. */
+  answer(text: string): Promise<boolean> | boolean;
+}
+
 /** One thing that the user can see or do. Only allowed users in the bridge's chat ever reach it. */
 export interface Feature {
   commands?: Command[];
@@ -52,6 +64,8 @@ export interface Feature {
   /** Returns false, without having done anything, to leave the message to the features after it. */
   onMessage?(incoming: Incoming): false | Promise<void> | void;
   onSession?: SessionListener;
+  /** Its questions, and a way to hear that one has closed. */
+  questions?: { openIn(topic: string): OpenQuestion[]; onChange(listener: () => void): void };
   /** What it offers to the command line, by name. */
   operations?: Record<string, Operation>;
   /** Called once the sessions are known. */
@@ -93,13 +107,13 @@ export interface Tap extends Origin {
 /** A short note that the app shows over the chat. */
 export type Toast = string | undefined;
 
-/** The arguments are ids without colons, and together with the action at most 64 bytes. */
+/** For a list of labels that are not ours, see `labels.ts`. The arguments are ids without colons, and together with the action at most 64 bytes. */
 export function button(
   label: string,
   action: string,
   ...args: (string | number)[]
 ): InlineKeyboardButton.CallbackButton {
-  return { text: clip(label.replace(/\s+/g, ' '), 60), callback_data: [action, ...args].join(':') };
+  return { text: shorten(label, 60), callback_data: [action, ...args].join(':') };
 }
 
 export const unbound = 'This topic has no session. Send /new to start one, or /attach to bind a tmux window.';

@@ -37,7 +37,7 @@ test('an album is one prompt with its caption, saved under safe names without di
   const [caption, ...mentions] = prompts[0].split('\n');
   expect([prompts.length, caption]).toEqual([1, 'Message: !compare these']);
   for (const mention of mentions)
-    expect(mention).toMatch(new RegExp(`^@${project}/\\.panegram-uploads/\\d+-[\\w.-]+$`));
+    expect(mention).toMatch(new RegExp(`^@${project}/\\.panegram-uploads/\\d+-[\\wé.-]+$`));
   expect(mentions.map((mention) => readFileSync(mention.slice(1), 'utf8'))).toEqual(['first', 'second']);
   expect(await git('status', '--porcelain')).toBe('');
 });

@@ -2,9 +2,9 @@ import { mkdirSync, readdirSync, realpathSync, rmSync, statSync, writeFileSync }
 import { extname, join } from 'node:path';
 import type { Message } from 'grammy/types';
 import { messageOf } from '../../config/log.js';
-import { Refusal } from '../../sessions/session.js';
+import { Refusal, type Session } from '../../sessions/session.js';
 import { DownloadError } from '../../telegram/download.js';
-import { type Chat, type Feature, unbound } from '../feature.js';
+import { type Chat, type Feature, type Incoming, type Origin, unbound } from '../feature.js';
 import { submissionOf } from '../messages.js';
 
 /** An album comes as one message for each item, with no mark on the last. */
@@ -12,58 +12,100 @@ const nextItemMs = 1500;
 const whileFetchingMs = 80_000;
 const keepMs = 7 * 24 * 3_600_000;
 
-/** Saves what the user sends where the agent can read it, and hands it over with its caption. */
-export function uploads({ sessions, download }: Chat): Feature {
-  return {
-    onMessage({ message, text, session, respond }) {
-      const file = attachmentIn(message);
-      if (!file) return false;
-      if (!session) return respond(unbound);
-      const album = (forMs: number): { group: string; forMs: number } => ({
-        group: `album ${message.media_group_id}`,
-        forMs,
-      });
-      sessions.inbox.extend(session.id, '', album(whileFetchingMs));
+/** A file's name may have 255 bytes, and a character takes up to four. */
+const maxStemLength = 50;
 
-      return download(file)
-        .then((content) => {
-          const prompt = [text, `@${save(session.directory, `${message.message_id}-${file.name}`, content)}`]
-            .filter(Boolean)
-            .join('\n');
-          if (sessions.inbox.extend(session.id, `\n${prompt}`, album(nextItemMs))) return;
-          sessions.inbox.submit({
-            ...submissionOf(session, message, prompt),
-            open: message.media_group_id ? album(nextItemMs) : undefined,
-          });
-        })
-        .catch((error) => {
-          sessions.inbox.extend(session.id, '', album(nextItemMs));
-          const advice = error instanceof DownloadError && error.retryable ? ' Send it again.' : '';
-          respond({ text: `⚠️ Not delivered. ${messageOf(error)}${advice}`, replyTo: message.message_id, ring: true });
-        });
+/** A file that is still with Telegram. */
+export interface Attachment {
+  file_id: string;
+  file_size?: number;
+  name: string;
+  messageId: number;
+}
+
+/** Saves what the user sends where the agent can read it, and hands it over with its caption. */
+export function uploads(chat: Chat): Feature {
+  return {
+    onMessage(incoming) {
+      const file = attachmentIn(incoming.message);
+      if (!file) return false;
+      return incoming.session ? handOver(chat, incoming.session, file, incoming) : incoming.respond(unbound);
     },
   };
 }
 
-function attachmentIn({
-  photo,
-  document,
-  video,
-}: Message): { file_id: string; file_size?: number; name: string } | undefined {
-  const largest = photo?.at(-1);
-  if (largest) return { ...largest, name: 'photo.jpg' };
-  const file = document ?? video;
-  return file && { ...file, name: safeName(file.file_name ?? (video ? 'video.mp4' : 'file')) };
+export async function handOver(
+  { sessions, download }: Chat,
+  session: Session,
+  file: Attachment,
+  incoming: Incoming,
+): Promise<void> {
+  const { message, text } = incoming;
+  const album = (forMs: number): { group: string; forMs: number } => ({
+    group: `album ${message.media_group_id}`,
+    forMs,
+  });
+  sessions.inbox.extend(session.id, '', album(whileFetchingMs));
+  try {
+    const prompt = [text, mention(session.directory, file, await download(file))].filter(Boolean).join('\n');
+    if (sessions.inbox.extend(session.id, `\n${prompt}`, album(nextItemMs))) return;
+    sessions.inbox.submit({
+      ...submissionOf(session, message, prompt),
+      open: message.media_group_id ? album(nextItemMs) : undefined,
+    });
+  } catch (error) {
+    sessions.inbox.extend(session.id, '', album(nextItemMs));
+    tellOfFailure(incoming, file, error);
+  }
 }
 
-function safeName(name: string): string {
+/** For a session that has no directory yet. The result saves the files there. The sender is told of each that fails. */
+export async function fetchAll(
+  { download }: Chat,
+  files: Attachment[],
+  origin: Origin,
+): Promise<(directory: string) => string[]> {
+  const contents = await Promise.all(
+    files.map((file) => download(file).catch((error) => tellOfFailure(origin, file, error))),
+  );
+  return (directory) =>
+    files.flatMap((file, index) => {
+      const content = contents[index];
+      try {
+        return content ? mention(directory, file, content) : [];
+      } catch (error) {
+        return tellOfFailure(origin, file, error) ?? [];
+      }
+    });
+}
+
+export function attachmentIn({ photo, document, video, message_id: messageId }: Message): Attachment | undefined {
+  const file = photo?.at(-1) ?? document ?? video;
+  const name = (document ?? video)?.file_name ?? (photo ? 'photo.jpg' : video ? 'video.mp4' : 'file');
+  return file && { file_id: file.file_id, file_size: file.file_size, name: safeName(name), messageId };
+}
+
+/** Keeps the letters of every script, and nothing that would end a mention or mean something to a shell. */
+export function safeName(name: string): string {
   const plain = name
-    .normalize('NFKD')
-    .replace(/\p{M}/gu, '')
-    .replace(/[^\w.-]+/g, '_')
+    .normalize()
+    .replace(/\p{Default_Ignorable_Code_Point}/gu, '')
+    .replace(/[^\p{L}\p{M}\p{N}_.-]+/gu, '_')
     .replace(/\.{2,}/g, '.');
-  const extension = extname(plain).slice(0, 12);
-  return plain.slice(0, plain.length - extname(plain).length).slice(0, 60) + extension;
+  const extension = extname(plain);
+  const first = (text: string, length: number): string => [...text].slice(0, length).join('');
+  const short = first(plain.slice(0, plain.length - extension.length), maxStemLength) + first(extension, 10);
+  // Claude Code ends a mention at its last ASCII letter, digit or underscore.
+  return /\w$/.test(short) ? short : `${short}_`;
+}
+
+function mention(project: string, { messageId, name }: Attachment, content: Buffer): string {
+  return `@${save(project, `${messageId}-${name}`, content)}`;
+}
+
+function tellOfFailure({ respond }: Origin, { messageId }: Attachment, error: unknown): undefined {
+  const advice = error instanceof DownloadError && error.retryable ? ' Send it again.' : '';
+  respond({ text: `⚠️ Not delivered. ${messageOf(error)}${advice}`, replyTo: messageId, ring: true });
 }
 
 /** Inside the project, where an agent may read without asking, in a folder that tells git to ignore it. */
@@ -82,6 +124,6 @@ function save(project: string, name: string, content: Buffer): string {
     rmSync(join(folder, file), { force: true });
     writeFileSync(join(folder, file), data, { flag: 'wx' });
   }
-  // An agent ends a mention at the first space.
-  return join(/\s/.test(folder) ? relative : folder, name);
+  // An agent ends a mention at the first space, and some at a bracket or a comma.
+  return join(/[^\p{L}\p{M}\p{N}_./-]/u.test(folder) ? relative : folder, name);
 }
