@@ -2,6 +2,7 @@ import type { OpenPrompt, QuestionAnswer } from '../../sessions/session.js';
 import type { Outgoing, Shown } from '../../telegram/outbox/outbox.js';
 import { bold, clip, concat, italic, lines, paragraphs } from '../../telegram/rich-text.js';
 import { button } from '../feature.js';
+import { buttonWidth, choiceLabels, isCut } from '../labels.js';
 import { answerText, heading } from './view.js';
 
 /** How far the user has come in a prompt's questions. The agent gets the answers only when all are given. */
@@ -39,20 +40,30 @@ export function questionCard(open: OpenPrompt, { answers, ticked }: Form): Outgo
   const move = (label: string, name: string | number): ReturnType<typeof button> =>
     button(label, 'question', open.id, page, name);
   const box = (index: number): string => (multiple ? (ticked.includes(index) ? '☑ ' : '☐ ') : '');
+  const { labels, areNumbered } = choiceLabels(
+    options.map(({ label }) => label),
+    buttonWidth - box(0).length,
+  );
   return {
     text: paragraphs(
       heading({ ...open, prompt: { ...open.prompt, title } }),
       lines(...answers.map((answer, index) => `✓ ${answerText(open.prompt, index, answer)}`)),
       clip(text, 1200),
       lines(
-        ...options.map(({ label, description }) =>
-          concat('• ', bold(clip(label, 100)), description && `: ${clip(description, 300)}`),
+        ...options.map(
+          ({ label, description }, index) =>
+            (description !== '' || isCut(label, labels[index])) &&
+            concat(
+              areNumbered ? `${index + 1}. ` : '• ',
+              bold(clip(label, 200)),
+              description && `: ${clip(description, 300)}`,
+            ),
         ),
       ),
       italic(`${multiple ? 'Tick all that apply, then tap Done. ' : ''}Reply to this card to give your own answer.`),
     ),
     buttons: [
-      ...options.map(({ label }, index) => [move(box(index) + label, index)]),
+      ...labels.map((label, index) => [move(box(index) + label, index)]),
       [
         ...(page > 0 ? [move('Back', 'back')] : []),
         ...choices.map(({ id, label }) => button(label, 'answer', open.id, id)),

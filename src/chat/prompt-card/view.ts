@@ -5,31 +5,55 @@ import { bold, clip, concat, italic, lines, type Piece, paragraphs, type RichTex
 import { splitMessage } from '../../telegram/split.js';
 import { fileOf, render } from '../content.js';
 import { button } from '../feature.js';
+import { choiceLabels, isCut } from '../labels.js';
 import { keyLabels, revealed, shortPath } from '../wording.js';
+import { type Item, menuOf, unlinked } from './menu.js';
 
-/** About what a phone shows of a button. A longer label is spelt out in the card. */
-const buttonWidth = 34;
 const previewLength = 600;
 
 export function openCard(open: OpenPrompt): Outgoing & Shown {
   const { choices, takesReason, blocksWork } = open.prompt;
-  const listed = choices.filter(({ kind }) => kind === 'always' || kind === 'option');
-  const spelt = listed.some(({ kind, label }) => kind === 'always' && label.length > buttonWidth);
-  const legend = spelt && lines(...listed.map(({ label }, index) => `${index + 1}. ${revealed(label)}`));
+  const menu = menuOf(open.prompt);
+  const items: Item[] =
+    menu?.items ??
+    choices
+      .filter(({ kind }) => kind === 'always' || kind === 'option')
+      .map((choice) => ({ choice, name: revealed(choice.label) }));
+  const { labels, areNumbered } = choiceLabels(items.map(({ name }) => name));
+  // Only what the buttons leave out.
+  const legend = lines(
+    ...items.map(({ name, detail }, index) => {
+      const mark = areNumbered ? `${index + 1}. ` : '• ';
+      if (detail) return concat(mark, bold(name), ': ', unlinked(detail));
+      return isCut(name, labels[index]) && concat(mark, unlinked(name));
+    }),
+  );
+  // In a menu of settings, the cursor may be all that tells the present one. On the first row it tells nothing.
+  const marksCursor = !blocksWork && !items[0]?.hasCursor && !items.some(({ name }) => /[✔✓]|\(current\)/.test(name));
   const toButton = ({ id, kind, label }: Choice): Keyboard[0][0] => ({
     ...button(kind === 'key' ? (keyLabels[label] ?? label) : label, 'answer', open.id, id),
     style: kind === 'allow' ? 'success' : kind === 'deny' ? 'danger' : undefined,
   });
-  const verdicts = choices.filter(({ kind }) => kind === 'allow' || kind === 'deny').map(toButton);
-  const others = listed.map((choice, index) => [
-    toButton(spelt ? { ...choice, label: `${index + 1}. ${clip(choice.label, buttonWidth)}` } : choice),
+  const verdicts = choices
+    .filter(({ kind }) => kind === 'allow' || kind === 'deny')
+    // The menu may have a Cancel of its own.
+    .map((choice) =>
+      toButton(
+        choice.label === 'Cancel' && labels.includes('Cancel') ? { ...choice, label: 'Close the dialog' } : choice,
+      ),
+    );
+  const others = items.map(({ choice, hasCursor }, index) => [
+    toButton({ ...choice, label: `${marksCursor && hasCursor ? '• ' : ''}${labels[index]}` }),
   ]);
   const keys = choices.filter(({ kind }) => kind === 'key').map(toButton);
   const rows = verdicts.length > 1 ? [verdicts, ...others] : [...others, keys.slice(0, 4), keys.slice(4), verdicts];
-  const ending = paragraphs(legend, takesReason && italic('Reply to this card to deny with a reason.'));
+  const ending = takesReason && italic('Reply to this card to deny with a reason.');
+  const reflowed = menu && paragraphs(lines(heading(open), menu.above), legend, menu.below, ending);
   const body = isKeyPad(open.prompt)
     ? { text: heading(open), picture: sketchOf(open.prompt) }
-    : withContent(open, ending);
+    : reflowed && fits(reflowed)
+      ? { text: reflowed }
+      : withContent(open, legend, ending);
   return { ...body, buttons: rows, ring: blocksWork };
 }
 
@@ -41,8 +65,10 @@ export function closedCard(open: OpenPrompt, outcome: PromptOutcome): Shown {
   const asked = questions?.map(({ text }, index) =>
     lines(clip(text, 300), answers[index] && bold(answerText(open.prompt, index, answers[index]))),
   );
-  const { text } = withContent(open, paragraphs(...(asked ?? []), verdictOf(open.prompt, outcome)), true);
-  return { text };
+  const ending = paragraphs(...(asked ?? []), verdictOf(open.prompt, outcome));
+  const menu = menuOf(open.prompt);
+  const reflowed = menu && paragraphs(lines(heading(open, true), menu.above), ending);
+  return { text: reflowed && fits(reflowed) ? reflowed : withContent(open, concat(), ending, true).text };
 }
 
 export function heading({ prompt, pane }: OpenPrompt, closed = false): RichText {
@@ -70,19 +96,27 @@ export function answerText({ questions }: Prompt, index: number, { picked, text 
   );
 }
 
-/** Nothing is approved unseen: content that does not fit on the card comes whole as a file. */
-function withContent(open: OpenPrompt, ending: Piece, closed = false): Outgoing {
-  const { content } = open.prompt;
-  const card = (...middle: Piece[]): RichText => paragraphs(lines(heading(open, closed), ...middle), ending);
-  if (!content) return { text: card() };
+/** Nothing is approved unseen: content or grants that do not fit on the card come whole as a file. */
+function withContent(open: OpenPrompt, legend: RichText, ending: Piece, closed = false): Outgoing {
+  const { content = { format: 'code', text: '' } } = open.prompt;
+  const card = (middle: Piece, choices: Piece): RichText =>
+    paragraphs(lines(heading(open, closed), middle), choices, ending);
   const shown: Content = { ...content, text: content.format === 'markdown' ? content.text : revealed(content.text) };
-  const whole = shown.text.length <= 3500 && card(render(shown));
-  if (whole && splitMessage(whole).length === 1) return { text: whole };
-  const preview = render({ ...shown, text: clip(shown.text, previewLength) });
+  const whole = shown.text.length <= 3500 && card(render(shown), legend);
+  if (whole && fits(whole)) return { text: whole };
+  const preview = lines(
+    render({ ...shown, text: clip(shown.text, previewLength) }),
+    italic('This is only the beginning. The file above has all of it.'),
+  );
+  if (fits(card(preview, legend))) return { text: card(preview, legend), file: fileOf(shown, 'request') };
   return {
-    text: card(preview, italic('This is only the beginning. The file above has all of it.')),
-    file: fileOf(shown, 'request'),
+    text: card(preview, clip(legend.text, previewLength)),
+    file: fileOf({ ...shown, text: `${shown.text}\n\n${legend.text}` }, 'request'),
   };
+}
+
+function fits(text: RichText): boolean {
+  return splitMessage(text).length === 1;
 }
 
 function isKeyPad({ choices }: Prompt): boolean {
@@ -113,5 +147,6 @@ function verdictOf(prompt: Prompt, outcome: PromptOutcome): string {
   const choice = prompt.choices.find(({ id }) => id === answer.choice);
   if (choice?.kind === 'allow') return '✅ Allowed';
   if (choice?.kind === 'deny') return choice.label === 'Deny' ? '🚫 Denied' : '🚫 Cancelled';
-  return choice?.kind === 'key' ? 'Closed' : `✅ ${clip(choice?.label ?? '', 300)}`;
+  const name = menuOf(prompt)?.items.find((item) => item.choice === choice)?.name ?? choice?.label ?? '';
+  return choice?.kind === 'key' ? 'Closed' : `✅ ${clip(name, 300)}`;
 }
