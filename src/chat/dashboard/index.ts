@@ -1,9 +1,11 @@
 import { Records } from '../../store/records.js';
 import type { Outgoing } from '../../telegram/outbox/outbox.js';
 import { bold, concat, paragraphs } from '../../telegram/rich-text.js';
+import { general } from '../../telegram/topics.js';
 import { button, type Chat, type Feature, type Incoming, pageNumber, pager, type Tap } from '../feature.js';
+import { distinctLabels } from '../labels.js';
 import { age } from '../wording.js';
-import { describeRows, pageOf, ranked } from './listing.js';
+import { cardsIn, describeGeneral, describeRows, pageOf, ranked } from './listing.js';
 
 const afterEventMs = 1000;
 /** Ages, ports and the files change without an event. */
@@ -20,10 +22,11 @@ interface Pin {
 
 /** `/sessions`, which keeps itself current while it is pinned, and `/next`. */
 export function dashboard(chat: Chat): Feature {
-  const { sessions, bindings, outbox, store, log } = chat;
+  const { sessions, bindings, outbox, store, awaited, log } = chat;
   const pins = new Records<Pin>(store, 'dashboard');
   let isScheduled = false;
   let lastShown = '';
+  let lastCards = '';
 
   async function list(requested: number, isPinned = false): Promise<Outgoing> {
     const rows = ranked(chat);
@@ -31,10 +34,13 @@ export function dashboard(chat: Chat): Feature {
     const kill = rows.length > 0 ? [button('Kill…', 'kill-which', page)] : [];
     const position = pages > 1 && `Page ${page + 1} of ${pages} · ${rows.length} sessions`;
     return {
-      text:
+      text: paragraphs(
+        describeGeneral(chat),
         rows.length > 0
-          ? paragraphs(await describeRows(chat, shown), position)
+          ? await describeRows(chat, shown)
           : 'No sessions. Start an agent in tmux, and it gets a topic here.',
+        position,
+      ),
       buttons: [
         pager(page, page < pages - 1, 'sessions'),
         [button('Refresh', 'sessions', page), button(isPinned ? 'Unpin' : 'Pin', 'pin', page), ...kill],
@@ -78,17 +84,39 @@ export function dashboard(chat: Chat): Feature {
     ).unref();
   }
 
+  /** No session's event tells of a program's question. */
+  function noticeCards(): void {
+    const cards = awaited
+      .all()
+      .map(({ id }) => id)
+      .join();
+    if (cards !== lastCards) refreshSoon();
+    lastCards = cards;
+  }
+
   function next({ topic: here, respond }: Incoming): void {
-    const rows = ranked(chat).filter(({ session }) => bindings.topicOf(session.id));
-    const row = rows.find(({ state }) => state === 'waiting') ?? rows.find(({ state }) => state === 'idle');
-    const topic = row && bindings.topicOf(row.session.id);
-    if (!row || !topic) return respond('No session is waiting for you.');
-    const what = row.state === 'waiting' ? 'needs your answer' : 'is idle, and none needs an answer';
-    const text = concat(bold(row.session.name), ` ${what} (${age(row.session.since)}).`);
+    const places = ranked(chat).flatMap(({ session: { id, name }, state, since, cards }) => {
+      const topic = bindings.topicOf(id);
+      return topic ? { name, topic, state, since, cards } : [];
+    });
+    const cards = cardsIn(chat, general);
+    if (cards[0]) places.push({ name: 'General', topic: general, state: 'waiting', since: cards[0].since, cards });
+    places.sort((a, b) => a.since - b.since);
+    const place = places.find(({ state }) => state === 'waiting') ?? places.find(({ state }) => state === 'idle');
+    if (!place) return respond('No session is waiting for you.');
+    const { name, topic, state, since } = place;
+    const what = state === 'waiting' ? 'needs your answer' : 'is idle, and none needs an answer';
+    const more = places.reduce((sum, each) => sum + each.cards.length, 0) - Math.min(1, place.cards.length);
+    const text = concat(
+      bold(name),
+      ` ${what} (${age(since)}).`,
+      more > 0 && (more === 1 ? ' One more card waits.' : ` ${more} more cards wait.`),
+    );
     const url = outbox.topics.url(topic);
+    const replyTo = outbox.messageIdOf(place.cards[0]?.id ?? '');
     // A private chat has no links to topics, but a new message lifts this one to the top of the list.
-    if (!url && topic !== here) outbox.send({ topic, priority: 'answer' }, { text: '👉 This one is next.' });
-    respond({ text, buttons: url ? [[{ text: 'Open', url }]] : [] });
+    if (!url && topic !== here) outbox.send({ topic, priority: 'answer' }, { text: '👉 This one is next.', replyTo });
+    respond({ text, buttons: url ? [[{ text: 'Open', url }]] : [], replyTo: topic === here ? replyTo : undefined });
   }
 
   return {
@@ -115,7 +143,8 @@ export function dashboard(chat: Chat): Feature {
       },
       'kill-which'(tap) {
         const { shown, page } = pageOf(ranked(chat), pageNumber(tap.args[0]));
-        const choices = shown.map(({ session }) => [button(session.name, 'kill-ask', session.id)]);
+        const labels = distinctLabels(shown.map(({ session }) => session.name));
+        const choices = shown.map(({ session }, index) => [button(labels[index] ?? '', 'kill-ask', session.id)]);
         return ask(tap, { text: 'Kill which session?', buttons: [...choices, [button('Back', 'sessions', page)]] });
       },
       async 'kill-ask'(tap) {
@@ -141,6 +170,7 @@ export function dashboard(chat: Chat): Feature {
     },
     onStart() {
       refreshSoon();
+      sessions.onSweep(noticeCards);
       setInterval(refreshSoon, refreshMs).unref();
     },
   };

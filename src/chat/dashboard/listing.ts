@@ -13,7 +13,8 @@ import {
   paragraphs,
   type RichText,
 } from '../../telegram/rich-text.js';
-import type { Chat } from '../feature.js';
+import { general } from '../../telegram/topics.js';
+import type { Awaited, Chat } from '../feature.js';
 import { age, contextUse, count, oneLine, shortPath, stateIcons, todoCount } from '../wording.js';
 
 const pageSize = 10;
@@ -22,24 +23,43 @@ const byUrgency: Session['state'][] = ['waiting', 'working', 'starting', 'idle',
 export interface Row {
   session: Session;
   state: Session['state'];
+  since: number;
+  /** Those that wait in its topic. */
+  cards: Awaited[];
   checkout: Checkout | undefined;
   /** The repository, or the directory outside one. */
   group: string;
 }
 
 /** Most urgent first, and of those the one that has been so for longest. */
-export function ranked({ sessions, bindings }: Chat): Row[] {
+export function ranked(chat: Chat): Row[] {
+  const { sessions, bindings } = chat;
   const rows = sessions
     .all()
     .filter((session) => session.state !== 'exited' || bindings.topicOf(session.id))
     .map((session): Row => {
       const checkout = checkoutOf(session.directory);
-      const state = sessions.stateOf(session);
-      return { session, state, checkout, group: checkout?.repository ?? session.directory };
+      const cards = cardsIn(chat, bindings.topicOf(session.id));
+      const state = cards.length > 0 ? 'waiting' : sessions.stateOf(session);
+      const since = cards[0]?.since ?? session.since;
+      return { session, state, since, cards, checkout, group: checkout?.repository ?? session.directory };
     });
-  return rows.sort(
-    (a, b) => byUrgency.indexOf(a.state) - byUrgency.indexOf(b.state) || a.session.since - b.session.since,
-  );
+  return rows.sort((a, b) => byUrgency.indexOf(a.state) - byUrgency.indexOf(b.state) || a.since - b.since);
+}
+
+/** The cards that wait in a topic, the oldest first. */
+export function cardsIn({ awaited }: Chat, topic: string | undefined): Awaited[] {
+  return awaited
+    .all()
+    .filter((card) => card.topic === topic)
+    .sort((a, b) => a.since - b.since);
+}
+
+/** A program without a topic asks there. */
+export function describeGeneral(chat: Chat): string | undefined {
+  const cards = cardsIn(chat, general);
+  const [oldest] = cards;
+  return oldest && `${stateIcons.waiting} General · waiting ${age(oldest.since)} · ${count(cards.length, 'card')}`;
 }
 
 /** Pages go by urgency and only then by repository, so a blocked agent is never on page seven. */
@@ -74,7 +94,7 @@ export async function describeRows(chat: Chat, rows: Row[]): Promise<RichText> {
 
 async function entry(
   { sessions, bindings, outbox }: Chat,
-  { session, state, checkout, group }: Row,
+  { session, state, since, cards, checkout, group }: Row,
   changed: number | undefined,
 ): Promise<RichText> {
   const topic = bindings.topicOf(session.id);
@@ -83,7 +103,8 @@ async function entry(
   const ports = (await sessions.panes.ports(session)).slice(0, 4);
   const status = [
     concat(`${stateIcons[state]} `, url ? link(name, url) : name),
-    `${state} ${age(session.since)}`,
+    `${state} ${age(since)}`,
+    cards.length > 1 && count(cards.length, 'card'),
     todoCount(session.todos),
     !topic && 'no topic',
   ];
