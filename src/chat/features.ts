@@ -26,8 +26,11 @@ import { verbose } from './verbose.js';
 import { voice } from './voice/index.js';
 import { finish } from './worktrees/finish.js';
 
-/** In the order in which they are listed, offered a message and told of an event. */
-const all: ((chat: Chat) => Feature)[] = [
+/** `features` is complete by the time that any of them starts. */
+type Factory = (chat: Chat, features: Feature[]) => Feature;
+
+/** In the order in which they are offered a message and told of an event. */
+const inOrder = ({ dialog, firstMessage }: ReturnType<typeof newSession>): Factory[] => [
   dashboard,
   attention,
   alerts,
@@ -48,15 +51,17 @@ const all: ((chat: Chat) => Feature)[] = [
   verbose,
   shell,
   promptCards,
+  () => dialog,
   recovery,
-  newSession,
+  () => firstMessage,
   topics,
   uploads,
   messages,
 ];
 
 export function createFeatures(chat: Chat): Feature[] {
-  const features = all.map((create) => create(chat));
+  const features: Feature[] = [];
+  for (const create of inOrder(newSession(chat))) features.push(create(chat, features));
   for (const { onSession } of features) if (onSession) chat.sessions.listen(onSession);
   return [...features, help(features)];
 }

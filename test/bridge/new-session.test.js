@@ -31,7 +31,7 @@ test('a message in a new topic opens the dialog, survives a restart, and reaches
   await card.tap('project');
   await (await topic.card('~/project')).tap('Use this folder');
   await topic.card('Which agent?');
-  expect(card.buttons.map(({ text }) => text)).toEqual(['Claude Code', 'Shell', 'Cancel']);
+  expect(card.buttons.map(({ text }) => text)).toEqual(['Claude Code', 'Shell', '‹ Back', 'Cancel']);
   await bridge.restart('SIGKILL');
   await Promise.all([card.tap('Claude Code'), card.tap('Shell')]);
   await (await topic.card('Standard mode')).tap('Standard');

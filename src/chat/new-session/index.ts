@@ -1,35 +1,46 @@
 import type { ConversationState } from '@grammyjs/conversations';
-import type { Update } from 'grammy/types';
 import pLimit, { type LimitFunction } from 'p-limit';
+import type { Preset } from '../../config/catalogue.js';
 import { messageOf } from '../../config/log.js';
-import type { Plan } from '../../fleet/starter.js';
-import { Refusal } from '../../sessions/session.js';
+import type { Session } from '../../sessions/session.js';
 import { newId, Records } from '../../store/records.js';
 import { general } from '../../telegram/topics.js';
-import type { Chat, Feature, Incoming, Origin, Toast } from '../feature.js';
+import { button, type Chat, type Feature, type Incoming, type Origin, type Tap, type Toast } from '../feature.js';
+import { attachmentIn, fetchAll, handOver } from '../files/uploads.js';
 import { submissionOf } from '../messages.js';
-import { askForPlan, dialogVersion } from './dialog.js';
-import { openSession, type Sender } from './open.js';
-import { findDirectory } from './steps.js';
+import { askForPlan, type DialogHost, dialogVersion } from './dialog.js';
+import {
+  describeFirstMessage,
+  type FirstMessage,
+  isTyped,
+  nothingYet,
+  withMessage,
+  withText,
+} from './first-message.js';
+import type { Choices } from './last-time.js';
+import { openSession } from './open.js';
+import { isPath, mayBePlace, placeNamed } from './places.js';
+import { readShortcut } from './shortcut.js';
 
 const keepMs = 24 * 3_600_000;
 
-interface Dialog extends Sender {
+interface Dialog extends FirstMessage {
   /** The chat, the topic and the user. */
   id: string;
   key: string;
   topic: string;
+  messageId: number;
   version: number;
   startedAt: number;
-  task: string;
   /** Absent while an update is being worked on, so a crash in that time ends the dialog rather than repeating a launch. */
   state?: ConversationState | undefined;
 }
 
-/** `/new`, or a message in a topic that has no session. */
-export function newSession(chat: Chat): Feature {
-  const { sessions, outbox, store, settings, catalogue, starter, telegram } = chat;
+/** `/new` with its dialog, and a message in a topic that has no session. They are offered a message at different turns. */
+export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature } {
+  const { sessions, outbox, store, catalogue, refs, telegram } = chat;
   const dialogs = new Records<Dialog>(store, 'new-session-dialog');
+  const lastTimes = new Records<{ id: string; choices: Choices }>(store, 'last-new-session');
   const idFor = ({ topic, userId }: Origin): string => `${telegram.chatId}:${topic}:${userId}`;
   const turns = new Map<string, LimitFunction>();
 
@@ -39,26 +50,67 @@ export function newSession(chat: Chat): Feature {
     outbox.show(`dialog:${dialog.key}`, { topic: dialog.topic, priority: 'answer' }, { text });
   }
 
-  function advance(id: string, update: Update, ifOver?: () => void): Promise<undefined> {
+  async function start(
+    origin: Origin,
+    choices: Choices,
+    preset: Preset | undefined,
+    { task, files = [], typedByUser, messageId }: FirstMessage & { messageId: number },
+  ): Promise<Session> {
+    const { agent, directory, noApprovals, worktree } = choices;
+    const plan = { ...preset, agent, directory, noApprovals, worktree, task };
+    const mentionsIn = await fetchAll(chat, files, origin);
+    const session = await openSession(chat, plan, origin.topic, { messageId, typedByUser, mentionsIn });
+    lastTimes.put({ id: String(origin.userId), choices });
+    return session;
+  }
+
+  function hostFor(dialog: Dialog, origin: Incoming | Tap): DialogHost {
+    const { id, key, topic } = dialog;
+    const incoming = 'message' in origin ? origin : undefined;
+    const now = (): Dialog => dialogs.get(id) ?? dialog;
+    return {
+      key,
+      topic,
+      lastTime: lastTimes.get(String(origin.userId))?.choices,
+      typedPlace: () => (incoming?.message.text ? placeNamed(chat, incoming.text.trim()) : undefined),
+      keep(isPlaceAsked) {
+        if (!incoming || doubt(dialog, incoming, isPlaceAsked)) return false;
+        dialogs.update(id, withMessage(now(), incoming));
+        return true;
+      },
+      kept: () => describeFirstMessage(now()),
+      async finish(choices, preset) {
+        end(dialog, `Started ${(await start(origin, choices, preset, now())).name}.`);
+      },
+    };
+  }
+
+  /** What looks like a place joins the first message only by a tap. */
+  function doubt({ key }: Dialog, incoming: Incoming, isPlaceAsked: boolean): boolean {
+    const text = incoming.text.trim();
+    if (!isTyped(incoming) || !(isPlaceAsked ? mayBePlace(text) : isPath(text))) return false;
+    incoming.respond({
+      text: isPlaceAsked
+        ? '⚠️ There is no such directory. Type it again, or pick one above.'
+        : 'The directory is chosen already. Tap Back above to change it.',
+      buttons: [[button('Add this to the first message', 'new-add', key, refs.idOf(`dialog ${key}`, text))]],
+      replyTo: incoming.message.message_id,
+    });
+    return true;
+  }
+
+  function advance(origin: Incoming | Tap): Promise<undefined> {
+    const id = idFor(origin);
     const inTurn = turns.get(id) ?? pLimit(1);
     turns.set(id, inTurn);
     return inTurn(async () => {
       const { enterConversation, resumeConversation } = await import('@grammyjs/conversations');
       const dialog = dialogs.get(id);
-      if (!dialog) return void ifOver?.();
+      if (!dialog) return void ('message' in origin && (await passOn(origin)));
       dialogs.update(id, { state: undefined });
-      const keep = (text: string): void =>
-        void dialogs.update(id, {
-          task: [dialog.task, text].filter(Boolean).join('\n\n'),
-          typedByUser: dialog.typedByUser && isTyped(update),
-        });
-      const finish = async (plan: Plan): Promise<void> => {
-        const { name } = await openSession(chat, { ...plan, task: dialog.task }, dialog.topic, dialog);
-        end(dialog, `Started ${name}.`);
-      };
       const builder: Parameters<typeof enterConversation>[0] = (conversation) =>
-        askForPlan(conversation, chat, { key: dialog.key, topic: dialog.topic, keep, finish });
-      const base = { update, api: telegram.api, me: telegram.bot };
+        askForPlan(conversation, chat, hostFor(dialog, origin));
+      const base = { update: origin.update, api: telegram.api, me: telegram.bot };
       const result = await (dialog.state
         ? resumeConversation(builder, base, dialog.state)
         : enterConversation(builder, base));
@@ -70,100 +122,94 @@ export function newSession(chat: Chat): Feature {
   }
 
   /** For a message that came while the session was being started. */
-  function passOn({ topic, message, text, respond }: Incoming): void {
+  async function passOn(incoming: Incoming): Promise<void> {
+    const { topic, message, text, respond } = incoming;
     const session = sessions.get(chat.bindings.sessionIn(topic));
-    if (session) sessions.inbox.submit(submissionOf(session, message, text));
-    else respond({ text: '⚠️ Not delivered. The dialog had just ended.', replyTo: message.message_id });
+    const file = attachmentIn(message);
+    if (!session) respond({ text: '⚠️ Not delivered. The dialog had just ended.', replyTo: message.message_id });
+    else if (file) await handOver(chat, session, file, incoming);
+    else sessions.inbox.submit(submissionOf(session, message, text));
   }
 
-  function begin(incoming: Incoming, task: string): Promise<undefined> {
-    const { message, topic, update } = incoming;
+  function begin(incoming: Incoming, first?: FirstMessage): Promise<undefined> {
     const former = dialogs.get(idFor(incoming));
     if (former) end(former, 'Replaced by the dialog below.');
-    const sender = {
-      messageId: message.message_id,
-      typedByUser: isTyped(update) && (task !== '' || former?.typedByUser !== false),
-    };
-    const { id } = dialogs.put({
+    const { task, files, typedByUser } = first ?? former ?? nothingYet;
+    dialogs.put({
       id: idFor(incoming),
       key: newId(),
-      topic,
+      topic: incoming.topic,
+      messageId: incoming.message.message_id,
       version: dialogVersion,
       startedAt: Date.now(),
-      task: task || (former?.task ?? ''),
-      ...sender,
+      ...{ task, files, typedByUser },
     });
-    return advance(id, update);
+    return advance(incoming);
   }
 
-  /** `/new api codex fix the login bug`: a directory or a preset, then perhaps an agent, then the task. */
-  async function shortcut({ topic, message, respond }: Incoming, argument: string): Promise<void> {
-    const [, first = '', rest = ''] = /^(\S+)\s*(.*)/s.exec(argument) ?? [];
-    const [, second = '', afterAgent] = /^(\S+)\s*(.*)/s.exec(rest) ?? [];
-    const preset = Object.hasOwn(catalogue.presets, first) ? catalogue.presets[first] : undefined;
-    const known = [
-      ...catalogue.favourites.flatMap((path) => findDirectory(path, []) ?? []),
-      ...starter.recentDirectories(),
-    ];
-    const directory = findDirectory(preset ? (preset.directory ?? '') : first, known);
-    if (!directory)
-      throw new Refusal(
-        `${preset ? `The preset ${first} names no directory that exists` : `No directory or preset is called ${first}`}. Send /new alone to choose one.`,
-      );
-    const named = sessions.launcher.kind(second.toLowerCase())?.name;
-    const plan = {
-      ...preset,
-      directory,
-      agent: named ?? preset?.agent ?? settings.provider,
-      task: named ? afterAgent : rest,
-    };
-    const { id, name } = await openSession(chat, plan, topic, { messageId: message.message_id, typedByUser: true });
-    if (chat.bindings.topicOf(id) !== topic) respond(`Started ${name} in a topic of its own.`);
+  async function shortcut(incoming: Incoming, argument: string): Promise<void> {
+    const { choices, task } = readShortcut(chat, argument);
+    const first = { task, typedByUser: true, messageId: incoming.message.message_id };
+    const { id, name } = await start(incoming, choices, catalogue.presets[choices.preset ?? ''], first);
+    if (chat.bindings.topicOf(id) !== incoming.topic) incoming.respond(`Started ${name} in a topic of its own.`);
   }
 
   const onDialog =
-    (handle: (dialog: Dialog, update: Update) => Toast | Promise<Toast>): NonNullable<Feature['buttons']>[string] =>
+    (handle: (dialog: Dialog, tap: Tap) => Toast | Promise<Toast>): NonNullable<Feature['buttons']>[string] =>
     (tap) => {
       const dialog = dialogs.get(idFor(tap));
       return dialog?.key === tap.args[0] && dialog
-        ? handle(dialog, tap.update)
+        ? handle(dialog, tap)
         : 'That dialog is over, or is someone else’s. Send /new.';
     };
 
-  return {
+  const dialog: Feature = {
     commands: [
       {
         name: 'new',
         description: 'Start a session',
-        run: (incoming, argument) => (argument ? shortcut(incoming, argument) : begin(incoming, '')),
+        run: (incoming, argument) => (argument ? shortcut(incoming, argument) : begin(incoming)),
       },
     ],
     buttons: {
-      new: onDialog(({ id }, update) => advance(id, update)),
-      'new-cancel': onDialog((dialog) => end(dialog, 'Cancelled. Nothing was started.')),
+      new: onDialog((_, tap) => advance(tap)),
+      'new-add': onDialog((open, tap) => {
+        if (!open.state) return 'The dialog is busy. Tap again in a moment.';
+        const text = refs.textOf(`dialog ${open.key}`, tap.args[1]);
+        // A second tap must not add it again.
+        if (open.task !== text && !open.task.endsWith(`\n\n${text}`)) dialogs.update(open.id, withText(open, text));
+        return void tap.edit('Added to the first message.');
+      }),
+      'new-cancel': onDialog((open) => end(open, 'Cancelled. Nothing was started.')),
     },
     onMessage(incoming) {
-      const { message, text, topic, session, update } = incoming;
-      if (message.text === undefined) return false;
-      const dialog = dialogs.get(idFor(incoming));
+      const { text, session, repliesTo } = incoming;
+      const open = dialogs.get(idFor(incoming));
+      if (!open || !isForAgent(incoming)) return false;
       // In a bound topic, only a path or a reply is for the dialog. The rest is for the agent.
-      if (
-        dialog &&
-        (!session || incoming.repliesTo === `dialog:${dialog.key}` || /^(~|~?\/\S*\/\S*)$|^~\/\S*$/.test(text))
-      )
-        return advance(dialog.id, update, () => passOn(incoming));
-      return session || topic === general ? false : begin(incoming, text);
+      const isOurs = !session || repliesTo === `dialog:${open.key}` || (isTyped(incoming) && isPath(text));
+      return isOurs && advance(incoming);
     },
     onStart() {
-      for (const dialog of dialogs.all()) {
-        const isUsable = dialog.state && dialog.version === dialogVersion && Date.now() - dialog.startedAt < keepMs;
+      for (const open of dialogs.all()) {
+        const isUsable = open.state && open.version === dialogVersion && Date.now() - open.startedAt < keepMs;
         if (!isUsable)
-          end(dialog, 'A restart ended this dialog, and its message was not sent. Send /new to begin again.');
+          end(open, 'A restart ended this dialog, and its message was not sent. Send /new to begin again.');
       }
     },
   };
+
+  const firstMessage: Feature = {
+    onMessage(incoming) {
+      if (incoming.session || incoming.topic === general || !isForAgent(incoming)) return false;
+      // A path is the answer to the first question.
+      if (isTyped(incoming) && isPath(incoming.text)) return begin(incoming).then(() => advance(incoming));
+      return begin(incoming, withMessage(nothingYet, incoming));
+    },
+  };
+  return { dialog, firstMessage };
 }
 
-function isTyped({ message }: Update): boolean {
-  return !message?.forward_origin && !message?.via_bot;
+function isForAgent({ message }: Incoming): boolean {
+  return message.text !== undefined || attachmentIn(message) !== undefined;
 }

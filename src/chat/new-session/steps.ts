@@ -1,13 +1,17 @@
-import { existsSync, readdirSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { basename, dirname, join, resolve } from 'node:path';
-import { codeOf } from '../../config/log.js';
+import { dirname, join } from 'node:path';
 import { checkoutOf } from '../../fleet/checkout.js';
 import type { Plan } from '../../fleet/starter.js';
 import { listBranches, listWorktrees } from '../../fleet/worktrees.js';
-import { clip, code, concat, type Piece } from '../../telegram/rich-text.js';
+import { clip, code, concat, type Piece, paragraphs } from '../../telegram/rich-text.js';
 import { type Chat, inRows } from '../feature.js';
+import { buttonWidth } from '../labels.js';
 import { shortPath } from '../wording.js';
+import { scriptCard } from '../worktrees/script-card.js';
+import { type Choices, describeRepeat } from './last-time.js';
+import { favouritesOf, isDirectory, readableEntries } from './places.js';
+
+export { findDirectory } from './places.js';
 
 const pageSize = 12;
 
@@ -19,17 +23,21 @@ export interface Step<Value> {
   file?: { name: string; content: string } | undefined;
 }
 
-export type Place = { pick: string } | { browse: string; page: number } | { preset: string };
+export type Place = { pick: string } | { browse: string; page: number } | { preset: string } | { repeat: Choices };
 
-export function placeStep({ catalogue, starter }: Chat): Step<Place> {
-  const favourites = catalogue.favourites.flatMap((path) => findDirectory(path, []) ?? []);
+export async function placeStep(chat: Chat, lastTime?: Choices): Promise<Step<Place>> {
+  const { catalogue, starter } = chat;
+  const repeat = lastTime && (await describeRepeat(chat, lastTime));
+  const same = lastTime?.noApprovals ? '⚠️ The same, without approvals' : '↻ The same as last time';
+  const favourites = favouritesOf(chat);
   const recent = starter
     .recentDirectories()
     .filter((path) => !favourites.includes(path))
     .slice(0, 6);
   return {
-    text: 'Where should the new session work? You can also type a path.',
+    text: paragraphs('Where should the new session work? You can also type a path.', repeat),
     rows: [
+      ...(repeat ? [[{ label: same, value: { repeat: lastTime } }]] : []),
       ...Object.keys(catalogue.presets)
         .slice(0, 20)
         .map((preset) => [{ label: `▶ ${preset}`, value: { preset } }]),
@@ -54,7 +62,7 @@ export function browseStep(directory: string, page: number): Step<Place> {
   return {
     text: concat('📁 ', code(clip(shortPath(directory), 300))),
     rows: [
-      ...inRows(shown, 2),
+      ...inRows(shown, shown.some(({ label }) => label.length > buttonWidth / 2) ? 1 : 2),
       [
         go('⬆ Up', dirname(directory)),
         ...(page > 0 ? [go('‹ Previous', directory, page - 1)] : []),
@@ -111,23 +119,18 @@ export async function worktreeStep(directory: string): Promise<Step<Plan['worktr
   };
 }
 
-/** A path, or the name of a known directory or of one in the home directory. */
-export function findDirectory(text: string, known: string[]): string | undefined {
-  const named = known.find((path) => basename(path).toLowerCase() === text.toLowerCase());
-  const path = named ?? resolve(homedir(), text.replace(/^~(?=\/|$)/, '.'));
-  return text !== '' && isDirectory(path) ? path : undefined;
-}
-
-function isDirectory(path: string): boolean {
-  return existsSync(path) && statSync(path).isDirectory();
-}
-
-function readableEntries(directory: string): string[] {
-  try {
-    return readdirSync(directory);
-  } catch (error) {
-    // A folder that is closed to us shows as empty, and Up still leads out of it.
-    if (/^(EACCES|EPERM|ENOENT)$/.test(String(codeOf(error)))) return [];
-    throw error;
-  }
+/** Nothing when a new worktree runs no script, or one that is allowed already. */
+export async function scriptStep({ starter }: Chat, directory: string): Promise<Step<string> | undefined> {
+  const { repository = '', branch: target = '' } = checkoutOf(directory) ?? {};
+  const script = await starter.scripts.read({ repository, target }, 'setup');
+  if (!script || starter.scripts.isAllowed(script)) return undefined;
+  return {
+    ...scriptCard(script),
+    rows: [
+      [
+        { label: 'Allow', value: script.id },
+        { label: 'Skip it', value: '' },
+      ],
+    ],
+  };
 }
