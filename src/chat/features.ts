@@ -21,6 +21,7 @@ import { toolbar } from './screen/toolbar.js';
 import { shell } from './shell/index.js';
 import { topics } from './topics.js';
 import { turns } from './turn/index.js';
+import { typedAnswers } from './typed-answers.js';
 import { usage } from './usage.js';
 import { verbose } from './verbose.js';
 import { voice } from './voice/index.js';
@@ -52,6 +53,7 @@ const inOrder = ({ dialog, firstMessage }: ReturnType<typeof newSession>): Facto
   shell,
   promptCards,
   () => dialog,
+  typedAnswers,
   recovery,
   () => firstMessage,
   topics,

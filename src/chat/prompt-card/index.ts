@@ -1,6 +1,6 @@
 import type { Answer, OpenPrompt } from '../../sessions/session.js';
 import { Records } from '../../store/records.js';
-import type { Chat, Feature, Tap, Toast } from '../feature.js';
+import type { Chat, Feature, OpenQuestion, Tap, Toast } from '../feature.js';
 import { advance, type Form, type Move, questionCard } from './questions.js';
 import { closedCard, openCard } from './view.js';
 
@@ -10,6 +10,7 @@ const outdated = 'This prompt is no longer open. Nothing was pressed.';
 export function promptCards({ sessions, bindings, outbox, store, awaited }: Chat): Feature {
   const forms = new Records<Form>(store, 'question-form');
   const formOf = ({ id }: OpenPrompt): Form => forms.get(id) ?? { id, answers: [], ticked: [] };
+  let onChange = (): void => {};
 
   function show(open: OpenPrompt): void {
     const topic = bindings.topicOf(open.sessionId);
@@ -40,10 +41,31 @@ export function promptCards({ sessions, bindings, outbox, store, awaited }: Chat
     if (form.answers.length === open.prompt.questions?.length) return answer(open, { answers: form.answers });
     if (form === before) return 'Pick at least one option.';
     forms.put(form);
+    onChange();
     return void show(open);
   }
 
-  bindings.onBind((sessionId) => sessions.prompts.of(sessionId).forEach(show));
+  function questionIn(open: OpenPrompt, topic: string): OpenQuestion | [] {
+    const page = formOf(open).answers.length;
+    const question = open.prompt.questions?.[page];
+    if (!question) return [];
+    return {
+      id: `prompt:${open.id}:${page}`,
+      title: question.text,
+      since: awaited.get(keyOf(open, topic))?.since ?? 0,
+      blocksMessages: open.pane === undefined,
+      answer: async (text) => (await fillIn(open, { text })) === undefined,
+    };
+  }
+
+  bindings.onBind((sessionId) => {
+    // A card that was left behind in a topic must not make the topic's next session look blocked.
+    for (const { id, topic } of awaited.all()) {
+      const open = sessions.prompts.get(/^prompt:([\w-]+)/.exec(id)?.[1] ?? '');
+      if (open && bindings.topicOf(open.sessionId) !== topic) awaited.delete(id);
+    }
+    sessions.prompts.of(sessionId).forEach(show);
+  });
 
   return {
     buttons: {
@@ -72,6 +94,14 @@ export function promptCards({ sessions, bindings, outbox, store, awaited }: Chat
       });
     },
 
+    questions: {
+      openIn: (topic) =>
+        sessions.prompts.of(bindings.sessionIn(topic) ?? '').flatMap((open) => questionIn(open, topic)),
+      onChange(listener) {
+        onChange = listener;
+      },
+    },
+
     onSession(session, event) {
       if (event.type === 'prompt-opened') show(event.open);
       if (event.type !== 'prompt-closed') return;
@@ -80,6 +110,7 @@ export function promptCards({ sessions, bindings, outbox, store, awaited }: Chat
       const topic = bindings.topicOf(session.id);
       if (topic)
         outbox.amend(keyOf(event.open, topic), { topic, priority: 'answer' }, closedCard(event.open, event.outcome));
+      onChange();
     },
   };
 }

@@ -1,8 +1,9 @@
 import { Refusal } from '../../sessions/session.js';
 import { newId } from '../../store/records.js';
 import type { Outbox } from '../../telegram/outbox/outbox.js';
-import { concat, italic, type Piece, paragraphs } from '../../telegram/rich-text.js';
-import { button, type Chat, type Feature } from '../feature.js';
+import { concat, italic, lines, type Piece, paragraphs } from '../../telegram/rich-text.js';
+import { button, type Chat, type Feature, type OpenQuestion } from '../feature.js';
+import { choiceLabels, isCut } from '../labels.js';
 
 const maxOpen = 20;
 
@@ -22,6 +23,7 @@ export class Questions {
   readonly #outbox: Outbox;
   readonly #awaited: Chat['awaited'];
   readonly #open = new Map<string, Question & { settle(answer: string | undefined): void }>();
+  #onChange = (): void => {};
 
   constructor({ outbox, awaited }: Chat) {
     this.#outbox = outbox;
@@ -35,11 +37,13 @@ export class Questions {
     const { topic, text, options, takesText, signal, timeoutMs } = question;
     const id = newId();
     const hint = takesText && italic(options.length > 0 ? 'Or reply to this card.' : 'Reply to this card to answer.');
-    const buttons = options.map((option, index) => [button(option, 'asked', id, index)]);
+    const { labels } = choiceLabels(options);
+    const buttons = labels.map((label, index) => [button(label, 'asked', id, index)]);
+    const legend = options.map((option, index) => isCut(option, labels[index]) && `${index + 1}. ${option}`);
     this.#outbox.show(
       `question:${id}`,
       { topic, priority: 'prompt' },
-      { text: paragraphs(text, hint), buttons, ring: true },
+      { text: paragraphs(text, lines(...legend), hint), buttons, ring: true },
     );
     this.#awaited.put({
       id: `question:${id}`,
@@ -57,6 +61,7 @@ export class Questions {
           { text: paragraphs(text, answer === undefined ? 'No longer open' : `→ ${answer}`) },
         );
         resolve(answer);
+        this.#onChange();
       };
       this.#open.set(id, { ...question, settle });
       if (timeoutMs) setTimeout(() => settle(undefined), timeoutMs).unref();
@@ -65,7 +70,7 @@ export class Questions {
     });
   }
 
-  get feature(): Pick<Feature, 'buttons' | 'onMessage'> {
+  get feature(): Pick<Feature, 'buttons' | 'onMessage' | 'questions'> {
     const over = 'Nobody is waiting for that answer any more.';
     return {
       buttons: {
@@ -80,6 +85,23 @@ export class Questions {
         const question = this.#open.get(repliesTo.slice('question:'.length));
         return question?.takesText ? question.settle(text) : respond(question ? 'Tap a button on the card.' : over);
       },
+      questions: {
+        openIn: (topic) => this.#openIn(topic),
+        onChange: (listener) => {
+          this.#onChange = listener;
+        },
+      },
     };
+  }
+
+  #openIn(here: string): OpenQuestion[] {
+    return [...this.#open].flatMap(([id, { topic, takesText, settle }]) => {
+      const card = this.#awaited.get(`question:${id}`);
+      const answer = (text: string): boolean => {
+        settle(text);
+        return true;
+      };
+      return card && topic === here && takesText ? { ...card, blocksMessages: false, answer } : [];
+    });
   }
 }

@@ -1,0 +1,143 @@
+import type { Submission } from '../sessions/inbox.js';
+import { newId, Records } from '../store/records.js';
+import type { Address } from '../telegram/outbox/outbox.js';
+import { button, type Chat, type Feature, type Incoming, type OpenQuestion, type Tap, type Toast } from './feature.js';
+import { shorten } from './labels.js';
+import { submissionOf } from './messages.js';
+
+/** The inbox lets the text go after this long, whatever has become of the question. */
+const holdMs = 24 * 3_600_000;
+/** An app cuts a long paste into unmarked messages, none shorter than this but the last. */
+const shortestPart = 2000;
+const nextPartMs = 1500;
+const messageLimit = 4096;
+const over = 'That question is no longer open.';
+
+/** Text that was typed under an open question. */
+interface Offer {
+  /** That of the text in the inbox, if the topic has a session. */
+  id: string;
+  topic: string;
+  question: string;
+  text: string;
+  messageId: number;
+  submission?: Submission | undefined;
+}
+
+/** Holds text that was typed under a question, and offers to make it the answer. Nothing but that tap does. */
+export function typedAnswers({ sessions, outbox, store }: Chat, features: Feature[]): Feature {
+  const offers = new Records<Offer>(store, 'answer-offer');
+  const cutPastes = new Map<number, { id: string; until: number; separator: string }>();
+  const questionsIn = (topic: string): OpenQuestion[] =>
+    features.flatMap(({ questions }) => questions?.openIn(topic) ?? []).sort((a, b) => a.since - b.since);
+  const questionOf = ({ topic, question }: Offer): OpenQuestion | undefined =>
+    questionsIn(topic).find(({ id }) => id === question);
+  const addressOf = ({ topic }: Offer): Address => ({ topic, priority: 'answer' });
+
+  function hold(incoming: Incoming, question: OpenQuestion): string {
+    const { message, text, topic, session } = incoming;
+    const submission = session && submissionOf(session, message, text);
+    const open = { group: groupOf(message.message_id), forMs: holdMs };
+    const id = submission ? sessions.inbox.submit({ ...submission, open }) : newId();
+    const offer = offers.put({ id, topic, question: question.id, text, messageId: message.message_id, submission });
+    const ways = question.blocksMessages ? [] : [button('Send now', 'not-answer', id)];
+    outbox.show(`offer:${id}`, addressOf(offer), {
+      text: `⏳ Held, because a question is open: ${shorten(question.title.replace(/^❓ /, ''), 100)}${session ? '\n\nUnless it is the answer, it will be sent afterwards.' : ''}`,
+      buttons: [
+        [{ ...button('Use as the answer', 'use-answer', id), style: 'primary' }],
+        session ? [...ways, button('Cancel', 'cancel', id)] : [],
+      ],
+      replyTo: message.message_id,
+    });
+    return id;
+  }
+
+  function addPart({ userId, topic, text }: Incoming): string | undefined {
+    const { id = '', until = 0, separator = '' } = cutPastes.get(userId) ?? {};
+    const offer = offers.get(id);
+    if (offer?.topic !== topic || until < Date.now()) return undefined;
+    const { submission, messageId } = offer;
+    const more = separator + text;
+    if (submission) sessions.inbox.extend(submission.sessionId, more, { group: groupOf(messageId), forMs: holdMs });
+    offers.update(id, {
+      text: offer.text + more,
+      submission: submission && { ...submission, text: submission.text + more },
+    });
+    return id;
+  }
+
+  /** From here on it is a message like any other. */
+  function release(offer: Offer): undefined {
+    const { id, submission, messageId } = offer;
+    offers.delete(id);
+    if (!submission) return void outbox.amend(`offer:${id}`, addressOf(offer), { text: `${over} This was not sent.` });
+    outbox.remove(`offer:${id}`, addressOf(offer));
+    sessions.inbox.extend(submission.sessionId, '', { group: groupOf(messageId), forMs: 0 });
+  }
+
+  async function use(offer: Offer): Promise<Toast> {
+    const { id, topic, text, messageId, submission } = offer;
+    const question = questionOf(offer);
+    if (!question) return release(offer) ?? over;
+    offers.delete(id);
+    outbox.remove(`offer:${id}`, addressOf(offer));
+    // Out of the inbox first, which would deliver it as soon as the question closes.
+    if (submission && !sessions.inbox.cancel(id)) return 'Too late: it was sent as a message.';
+    outbox.remove(`inbox:${id}`, addressOf(offer));
+    let isTaken = false;
+    try {
+      isTaken = await question.answer(text);
+    } finally {
+      if (isTaken) outbox.react(topic, messageId, '👀');
+      else if (submission) sessions.inbox.submit(submission);
+    }
+    return isTaken ? undefined : `The question closed first.${submission ? ' This goes as a message.' : ''}`;
+  }
+
+  function sendNow(offer: Offer): Toast {
+    const isBehind = offers.all().find(({ topic }) => topic === offer.topic)?.id !== offer.id;
+    release(offer);
+    return isBehind ? 'It will follow the held message above.' : undefined;
+  }
+
+  const onOffer =
+    (handle: (offer: Offer) => Toast | Promise<Toast>) =>
+    ({ args: [id = ''], topic }: Tap): Toast | Promise<Toast> => {
+      const offer = offers.get(id);
+      return offer?.topic === topic ? handle(offer) : 'It is no longer waiting.';
+    };
+
+  return {
+    buttons: { 'use-answer': onOffer(use), 'not-answer': onOffer(sendNow) },
+    onMessage(incoming) {
+      const { message, text, topic, userId } = incoming;
+      const question = questionsIn(topic).at(-1);
+      if (!question || message.text === undefined) return false;
+      const continued = addPart(incoming);
+      if (!continued && /^(!|\/[\w:-]+(\s|$))/.test(text)) return false;
+      const { length } = message.text;
+      cutPastes.set(userId, {
+        id: continued ?? hold(incoming, question),
+        until: length >= shortestPart ? Date.now() + nextPartMs : 0,
+        separator: length >= messageLimit ? '' : '\n',
+      });
+    },
+    onSession(_, event) {
+      if (event.type !== 'inbox' || /^(queued|held|stale)$/.test(event.item.status.name)) return;
+      const offer = offers.get(event.item.id);
+      if (offer) release(offer);
+    },
+    onStart() {
+      const releaseOutdated = (): void => {
+        for (const offer of offers.all()) if (!questionOf(offer)) release(offer);
+      };
+      for (const { questions } of features) questions?.onChange(releaseOutdated);
+      sessions.onSweep(releaseOutdated);
+      releaseOutdated();
+    },
+  };
+}
+
+function groupOf(messageId: number): string {
+  return `answer ${messageId}`;
+}
