@@ -52,6 +52,12 @@ describe('messages', () => {
     });
   });
 
+  test('what Telegram finds in bare text is stored with it, but not what stands in code', async () => {
+    const text = 'main.py index.ts /clear /usr/bin a@b.co $HOME setup.sh';
+    const { entities } = await send(text, { entities: [{ type: 'code', offset: text.length - 8, length: 8 }] });
+    expect(entities.map(({ type }) => type)).toEqual(['url', 'bot_command', 'email', 'cashtag', 'code']);
+  });
+
   test('a style is cut around code, and entities after the 100th are dropped', async () => {
     const code = { type: 'code', offset: 1, length: 1 };
     const { entities } = await send('abc', { entities: [{ type: 'bold', offset: 0, length: 3 }, code] });

@@ -1,9 +1,9 @@
 import { expect } from 'vitest';
+import { detectedTypes } from '../support/telegram/tdlib.js';
 import { acceptText } from '../support/telegram/text-rules.js';
 
 const QUOTES = ['blockquote', 'expandable_blockquote'];
 const STYLES = ['bold', 'italic', 'underline', 'strikethrough', 'spoiler'];
-const FOUND_BY_TELEGRAM = ['url', 'bot_command', 'mention', 'hashtag'];
 const end = (entity) => entity.offset + entity.length;
 
 /** Each entity as `[type, covered text]`, followed by its address or language if it has one. */
@@ -11,6 +11,11 @@ export function spans({ text, entities }) {
   return entities.map((entity) =>
     [entity.type, text.slice(entity.offset, end(entity)), entity.url ?? entity.language].filter(Boolean),
   );
+}
+
+/** What Telegram would make tappable by itself, as `spans` gives it. */
+export function linked({ text, entities }) {
+  return spans(acceptText(text, entities)).filter(([type]) => detectedTypes.includes(type));
 }
 
 /** Asserts that Telegram would take the message as it is. Shares no code with the splitter. */
@@ -22,7 +27,7 @@ export function expectValid(message) {
   expect(entities.filter((outer, index) => entities.slice(index + 1).some((inner) => clash(outer, inner)))).toEqual([]);
 
   const stored = acceptText(text, entities);
-  const kept = stored.entities.filter(({ type }) => !FOUND_BY_TELEGRAM.includes(type));
+  const kept = stored.entities.filter(({ type }) => !detectedTypes.includes(type));
   expect({ text: stored.text, entities: kept }).toEqual(message);
 }
 

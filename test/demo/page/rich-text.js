@@ -49,8 +49,9 @@ function drawEntity(entity, content, { chat, onCommand }) {
     case 'date_time':
       return dateTime(entity, content);
     case 'text_link':
+      return link(entity.url, chat);
     case 'url':
-      return link(entity.url ?? content, chat);
+      return link(content.includes('://') ? content : `http://${content}`, chat);
     case 'bot_command':
       return element('a', { href: location.hash, onclick: () => void onCommand(content) });
     default:

@@ -1,4 +1,5 @@
 import { badRequest } from './api-error.js';
+import { detectEntities, detectedTypes, refusalOf } from './tdlib.js';
 
 const MAX_RAW_BYTES = 32_768;
 const MAX_ENTITIES = 100;
@@ -7,13 +8,6 @@ const STYLES = ['bold', 'italic', 'underline', 'strikethrough', 'spoiler'];
 const QUOTES = ['blockquote', 'expandable_blockquote'];
 const VERBATIM = ['code', 'pre', 'date_time'];
 const LINKS = ['text_link', 'text_mention', 'custom_emoji'];
-/** Telegram ignores these when a sender supplies them, and finds them in the text by itself. */
-const DETECTED = {
-  url: /\bhttps?:\/\/[\w-]+(\.[\w-]+)+([^\s<>"]*[^\s<>".,:;!?')\]])?/g,
-  bot_command: /(?<![\p{L}\p{N}_/<>])\/\w{1,64}(@\w{3,32})?(?![\p{L}\p{N}_/<>])/gu,
-  mention: /(?<![\p{L}\p{N}_])@\w{4,32}(?![\p{L}\p{N}_])/gu,
-  hashtag: /(?<![\p{L}\p{N}_])#[\p{N}_]*\p{L}[\p{L}\p{N}_]*/gu,
-};
 
 /** What Telegram stores for a message text: `{ text, entities }`. Throws the error that the API would give. */
 export function acceptText(text, entities = [], { editing = false } = {}) {
@@ -37,20 +31,17 @@ export function acceptTopicName(name = '') {
   return [...cleaned].slice(0, 128).join('').trimEnd();
 }
 
-/** Adds the commands, URLs, mentions and tags that stand outside code and links. */
+/** Adds the commands, addresses, mentions and tags that touch no code or link and cross no edge of a quote. */
 export function withDetectedEntities(text, entities = []) {
   const taken = ofType(entities, [...VERBATIM, ...LINKS]);
-  const detected = [];
-  for (const [type, pattern] of Object.entries(DETECTED)) {
-    for (const match of text.matchAll(pattern)) {
-      const entity = { type, offset: match.index, length: match[0].length };
-      if (![...taken, ...detected].some((other) => overlap(entity, other))) detected.push(entity);
-    }
-  }
+  const quotes = ofType(entities, QUOTES);
+  const detected = detectEntities(text).filter(
+    (entity) => !taken.some((other) => overlap(entity, other)) && fitsQuotes(entity, quotes),
+  );
   return sorted([...entities, ...detected]);
 }
 
-/** Why Telegram would refuse a link, or `undefined`. A host needs a dot, which rules out `localhost` and most paths. */
+/** Why Telegram would refuse a button's link, or `undefined`. A host needs a dot, which rules out `localhost` and most paths. */
 export function urlProblem(url = '') {
   const scheme = url.match(/^([a-z][a-z\d+.-]*):(?!\d+(\/|$))/i)?.[1].toLowerCase();
   if (scheme === 'tg' || scheme === 'ton') return undefined;
@@ -63,7 +54,9 @@ export function urlProblem(url = '') {
 function normalize(raw, given) {
   if (!raw.isWellFormed()) throw badRequest('text must be encoded in UTF-8');
   if (Buffer.byteLength(raw) > MAX_RAW_BYTES) throw badRequest('text is too long');
-  for (const entity of given) checkEntity(raw, entity);
+  for (const entity of given) checkEntity(entity);
+  const refusal = refusalOf(raw, given);
+  if (refusal) throw badRequest(refusal);
   const { text, entities } = cleanUp(raw, given);
   const kept = resolveNesting(entities).slice(0, MAX_ENTITIES);
   if (kept.reduce((sum, entity) => sum + storedBytes(entity), 0) > MAX_ENTITY_BYTES) {
@@ -72,23 +65,14 @@ function normalize(raw, given) {
   return { text, entities: withDetectedEntities(text, kept) };
 }
 
-function checkEntity(text, entity) {
-  const { type, offset, length, url } = entity;
-  if (![...STYLES, ...QUOTES, ...VERBATIM, ...LINKS, ...Object.keys(DETECTED)].includes(type)) {
+/** What the Bot API server checks before it hands an entity to TDLib. It ignores the types that it detects itself. */
+function checkEntity(entity) {
+  const { type, offset, length } = entity;
+  if (![...STYLES, ...QUOTES, ...VERBATIM, ...LINKS, ...detectedTypes].includes(type)) {
     throw badRequest("can't parse MessageEntity: Unsupported type specified");
   }
-  if (!Number.isInteger(offset) || offset < 0) throw badRequest(`receive an entity with incorrect offset ${offset}`);
-  if (!Number.isInteger(length) || length < 0) throw badRequest(`receive an entity with incorrect length ${length}`);
-  const subject = `entity beginning at UTF-16 offset ${offset}`;
-  if (end(entity) > text.length) {
-    throw badRequest(`${subject} ends after the end of the text at UTF-16 offset ${end(entity)}`);
-  }
-  const splitsPair = (index) => /[\udc00-\udfff]/.test(text.charAt(index));
-  const inSymbol = (index) =>
-    `in a middle of a UTF-16 symbol at byte offset ${Buffer.byteLength(text.slice(0, index + 1))}`;
-  if (splitsPair(offset)) throw badRequest(`entity begins ${inSymbol(offset)}`);
-  if (splitsPair(end(entity))) throw badRequest(`${subject} ends ${inSymbol(end(entity))}`);
-  if (type === 'text_link' && urlProblem(url)) throw badRequest(`entity URL '${url}' is invalid: ${urlProblem(url)}`);
+  if (!Number.isInteger(offset)) throw badRequest(`receive an entity with incorrect offset ${offset}`);
+  if (!Number.isInteger(length)) throw badRequest(`receive an entity with incorrect length ${length}`);
   if (type === 'date_time' && !/^(r|w?[dD]?[tT]?)$/.test(entity.date_time_format ?? '')) {
     throw badRequest("can't parse MessageEntity: Invalid date-time format specified");
   }
@@ -114,9 +98,7 @@ function replaceControls(text) {
 /** Among quotes, and among code and links, the first wins an overlap. Styles give way by being cut. */
 function resolveNesting(entities) {
   const quotes = withoutOverlaps(ofType(entities, QUOTES));
-  const spans = withoutOverlaps(ofType(entities, [...VERBATIM, ...LINKS])).filter((span) =>
-    quotes.every((quote) => !overlap(quote, span) || contains(quote, span)),
-  );
+  const spans = withoutOverlaps(ofType(entities, [...VERBATIM, ...LINKS])).filter((span) => fitsQuotes(span, quotes));
   const kept = [...quotes, ...spans];
   for (const style of sorted(ofType(entities, STYLES))) {
     kept.push(...kept.reduce((pieces, other) => pieces.flatMap((piece) => cutAround(piece, other)), [style]));
@@ -147,5 +129,6 @@ const end = ({ offset, length }) => offset + length;
 const spanning = (entity, from, to) => ({ ...entity, offset: from, length: to - from });
 const overlap = (a, b) => a.offset < end(b) && b.offset < end(a);
 const contains = (outer, inner) => outer.offset <= inner.offset && end(inner) <= end(outer);
+const fitsQuotes = (span, quotes) => quotes.every((quote) => !overlap(quote, span) || contains(quote, span));
 const ofType = (entities, types) => entities.filter(({ type }) => types.includes(type));
 const sorted = (entities) => entities.toSorted((a, b) => a.offset - b.offset || b.length - a.length);
