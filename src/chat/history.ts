@@ -1,6 +1,8 @@
 import { Refusal, type Session, type Utterance } from '../sessions/session.js';
 import type { Outgoing } from '../telegram/outbox/outbox.js';
-import { bold, clip, foldedQuote, lines, paragraphs } from '../telegram/rich-text.js';
+import { bold, clip, foldedQuote, lines, paragraphs, type RichText } from '../telegram/rich-text.js';
+import { splitMessage } from '../telegram/split.js';
+import { verbatim } from '../telegram/text/advice.js';
 import { markdownMessage } from './content.js';
 import { button, type Chat, type Feature, inSession, inSessionTap, pageNumber } from './feature.js';
 import { oneLine } from './wording.js';
@@ -40,20 +42,19 @@ export function history({ sessions, refs }: Chat): Feature {
       for (const piece of (text.trim().match(/.{1,1400}/gsu) ?? []).toReversed()) {
         const isFull =
           pieces.length === pagePieces ||
-          pieces.reduce((sum, each) => sum + each.text.length, piece.length) > pageLength;
+          pieces.reduce((sum, each) => sum + each.text.length, piece.length) > pageLength ||
+          // A page is turned by an edit, so its entities must fit one message too.
+          (pieces.length > 0 && splitMessage(pageText(session, [{ from, text: piece }, ...pieces])).length > 1);
         hasOlder = isFull && number === wanted;
         if (hasOlder) break reading;
         if (isFull) [number, pieces] = [number + 1, []];
         pieces.unshift({ from, text: piece });
       }
     }
-    const shown = pieces.map(({ from, text }) =>
-      lines(bold(from === 'user' ? 'You' : session.agent), text.length > 300 ? foldedQuote(text) : text),
-    );
     const older = hasOlder ? [button('‹ Older', 'history', number + 1)] : [];
     const newer = number > 0 ? [button('Newer ›', 'history', number - 1)] : [];
     return {
-      text: shown.length > 0 ? paragraphs(...shown) : 'The conversation is empty so far.',
+      text: pieces.length > 0 ? pageText(session, pieces) : 'The conversation is empty so far.',
       buttons: [[...older, ...newer]],
     };
   }
@@ -87,8 +88,15 @@ export function history({ sessions, refs }: Chat): Feature {
       recall: inSessionTap(({ id }, { args, edit, messageId }) => {
         const text = refs.textOf(`prompt for ${id}`, args[0]);
         sessions.inbox.submit({ sessionId: id, text, messageId, sentAt: Date.now(), typedByUser: false });
-        return void edit(`↩ ${clip(text, 3500)}`);
+        return void edit({ text: verbatim(`↩ ${clip(text, 3500)}`) });
       }),
     },
   };
+}
+
+function pageText({ agent }: Session, pieces: Utterance[]): RichText {
+  const shown = pieces.map(({ from, text }) =>
+    lines(bold(from === 'user' ? 'You' : agent), text.length > 300 ? foldedQuote(text) : verbatim(text)),
+  );
+  return paragraphs(...shown);
 }

@@ -1,8 +1,10 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { MessageEntity } from 'grammy/types';
 import { concat, type RichText } from './rich-text.js';
 import { findCut } from './text/boundary.js';
 import { cleanCharacters, isBlank } from './text/characters.js';
 import { endOf, isAtom, legalEntities } from './text/entities.js';
+import { unlinked } from './text/unlinked.js';
 
 interface Room {
   units: number;
@@ -17,14 +19,17 @@ const MAX_INDENTATION = 1024;
 // Telegram trims a message. This zero-width space stands before the code block, not in it, so the code copies exactly.
 const TRIM_GUARD = '\u200b';
 
-/** Cuts any rich text into messages that Telegram takes as they are. Text with nothing visible gives none. */
+/**
+ * Cuts any rich text into messages that Telegram takes as they are, and in which it links only full web addresses and
+ * Panegram's advice. Text with nothing visible gives none.
+ */
 export function splitMessage(text: RichText): RichText[] {
   return [...messages(normalize(text), MESSAGE)];
 }
 
 /** As much of the beginning as fits in one message together with `ending`, which may claim up to half of it. */
 export function beginningOf(text: RichText, ending: RichText): RichText {
-  const { text: endingText, entities } = normalize(ending);
+  const { text: endingText, entities } = unlinked(normalize(ending), { keepsAdvice: true, fits: () => true });
   const left = (total: number, used: number): number => Math.max(total - used, total / 2);
   const [first] = messages(normalize(text), {
     units: left(MESSAGE.units, endingText.length),
@@ -35,6 +40,17 @@ export function beginningOf(text: RichText, ending: RichText): RichText {
     ),
   });
   return concat(first);
+}
+
+/**
+ * What to try after Telegram has refused a message: first no formatting but what keeps it from being linked, then none
+ * at all, since it must arrive.
+ */
+export function plainer({ text, entities }: RichText): RichText {
+  const plain = unlinked(concat(text), { keepsAdvice: false, fits: (all) => fitsIn(MESSAGE, all) });
+  const whole: MessageEntity[] = [{ type: 'code', offset: 0, length: text.length }];
+  const needed = fitsIn(MESSAGE, plain.entities) ? plain.entities : whole;
+  return { text, entities: isDeepStrictEqual(needed, entities) ? [] : needed };
 }
 
 function normalize(source: RichText): RichText {
@@ -61,8 +77,21 @@ function* messages({ text, entities }: RichText, room: Room): Generator<RichText
     cut = limit >= text.length ? text.length : findCut(text, start, limit, whole);
 
     const part = excerpt(text.slice(start, cut).trimEnd(), start, nearby);
-    if (!isBlank(part.text)) yield concat(guard, part);
+    if (isBlank(part.text)) continue;
+    // Only now, because a cut can make a link: of `a/new`, it can leave `/new`.
+    const keepsAdvice = !cutsWord(text, start) && !cutsWord(text, cut);
+    const safe = unlinked(part, { keepsAdvice, fits: (all) => fitsIn(room, all) });
+    if (fitsIn(room, safe.entities)) yield concat(guard, safe);
+    else yield* messages(safe, room);
   }
+}
+
+function cutsWord(text: string, offset: number): boolean {
+  return offset > 0 && /^[^ \n]{2}/.test(text.slice(offset - 1, offset + 1));
+}
+
+function fitsIn(room: Room, entities: MessageEntity[]): boolean {
+  return firstUnaffordable(entities, room) === Number.POSITIVE_INFINITY;
 }
 
 function startOfIndentation(text: string, content: number, earliest: number): number {

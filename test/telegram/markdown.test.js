@@ -26,7 +26,6 @@ describe('blocks and styles', () => {
     ['1. Run\n   ```sh\n   a\n     b\n   ```', '1. Run\na\n  b', ['pre', 'a\n  b', 'sh']],
     ['```src/a.ts\nx\n```', 'src/a.ts\nx', ['italic', 'src/a.ts'], ['pre', 'x']],
     ['a\n\n---\n\nb', 'a\n\n──────────\n\nb'],
-    ['&lt;&#65;&#x42;&#38;amp; \\&amp; `&amp;`', '<AB&amp; &amp; &amp;', ['code', '&amp;']],
   ])('%j', expectRendering);
 
   test.each([
@@ -115,7 +114,7 @@ describe('layOutMarkdown', () => {
   });
 
   test('only zero-width characters give no message', () => {
-    expect(layOutMarkdown('\u200b\u200c&#8203;')).toEqual({ parts: [], overflowed: false });
+    expect(layOutMarkdown('\u200b\u200c')).toEqual({ parts: [], overflowed: false });
   });
 
   test('three messages are sent whole', () => {

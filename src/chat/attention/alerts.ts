@@ -1,4 +1,5 @@
 import { clip } from '../../telegram/rich-text.js';
+import { verbatim } from '../../telegram/text/advice.js';
 import type { Chat, Feature } from '../feature.js';
 
 const gapMs = 10_000;
@@ -24,7 +25,7 @@ export function alerts({ sessions, bindings, outbox, settings, log }: Chat): Fea
         outbox.show(
           `alert:${session.id}:${Math.floor(Date.now() / gapMs)}`,
           { topic, priority: 'progress' },
-          { text: `🔔 ${clip(event.text, 500) || 'The terminal rang its bell.'}` },
+          { text: verbatim(`🔔 ${clip(event.text, 500) || 'The terminal rang its bell.'}`) },
         );
       if (event.text !== '') return show();
       // At the desk, a bell is mostly a failed completion.

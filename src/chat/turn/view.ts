@@ -14,6 +14,7 @@ import {
   type RichText,
 } from '../../telegram/rich-text.js';
 import { splitMessage } from '../../telegram/split.js';
+import { screenCommands, verbatim } from '../../telegram/text/advice.js';
 import type { Verbosity } from '../bindings.js';
 import { count, duration, oneLine, todoCount } from '../wording.js';
 import type { Step, Turn } from './turn.js';
@@ -29,9 +30,9 @@ export function progressText(turn: Turn, session: Session, verbosity: Verbosity)
   const tail = turn.streaming || turn.said.slice(-600);
   return fitted(turn, verbosity, (steps) =>
     paragraphs(
-      lines(concat('⏳ ', heading), current && `▸ ${clip(oneLine(current.text), 100)}`),
+      lines(concat('⏳ ', heading), current && verbatim(`▸ ${clip(oneLine(current.text), 100)}`)),
       steps,
-      tail && `${tail.length >= 600 ? '…' : ''}${tail.trim()}`,
+      tail && verbatim(`${tail.length >= 600 ? '…' : ''}${tail.trim()}`),
     ),
   );
 }
@@ -48,14 +49,14 @@ export function footer(
   const todos = turn.todos ?? [];
   const checklist = todos
     .slice(0, maxTodos)
-    .map(({ text, status }) => `${todoMarks[status]} ${clip(oneLine(text), 100)}`);
+    .map(({ text, status }) => verbatim(`${todoMarks[status]} ${clip(oneLine(text), 100)}`));
   const facts = [
     `${ending.interrupted ? '⏹ Stopped after' : turn.failure || ending.exitCode ? 'Failed after' : 'Done in'} ${duration(ending.at - turn.startedAt)}`,
     ending.exitCode !== undefined && `exit ${ending.exitCode}`,
     ending.backgroundTasks > 0 && `${count(ending.backgroundTasks, 'background task')} still running`,
   ];
   return paragraphs(
-    turn.failure && `⚠️ ${clip(turn.failure, 1000)}`,
+    turn.failure && verbatim(`⚠️ ${clip(turn.failure, 1000)}`, screenCommands),
     lines(...checklist, todos.length > maxTodos && `… and ${todos.length - maxTodos} more`),
     italic(join(facts, ' · ')),
   );
@@ -85,7 +86,12 @@ function stepText(step: Step, verbosity: Verbosity): Piece {
   if (step.kind !== 'tool') return step.kind === 'text' ? renderMarkdown(step.text) : italic(`💭 ${step.text}`);
   const mark = step.result ? resultMarks[step.result] : '▸';
   const line = join(
-    [mark, step.name, code(clip(oneLine(step.subject), 80)), step.exitCode !== undefined && `exit ${step.exitCode}`],
+    [
+      mark,
+      verbatim(step.name),
+      code(clip(oneLine(step.subject), 80)),
+      step.exitCode !== undefined && `exit ${step.exitCode}`,
+    ],
     ' ',
   );
   return lines(line, verbosity === 'full' && step.result !== 'refused' && quote(code(step.output ?? '')));

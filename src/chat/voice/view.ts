@@ -1,6 +1,7 @@
 import type { Choice, OpenPrompt, Session } from '../../sessions/session.js';
 import type { Shown } from '../../telegram/outbox/outbox.js';
 import { bold, clip, concat, italic, lines, paragraphs } from '../../telegram/rich-text.js';
+import { verbatim } from '../../telegram/text/advice.js';
 import { button, inRows } from '../feature.js';
 import { summary } from '../prompt-card/view.js';
 
@@ -13,7 +14,7 @@ export function transcriptCard(
   target: Session | Session[] | undefined,
 ): Shown {
   const to = target && !Array.isArray(target) && concat('To ', bold(clip(target.name, 60)), ': ');
-  const words = concat('🎤 ', to, clip(text, maxShown));
+  const words = concat('🎤 ', to, verbatim(clip(text, maxShown)));
   if (!noteId) return { text: words };
   const discard = button('Discard', 'voice-discard', noteId);
   if (!Array.isArray(target)) {
@@ -29,7 +30,7 @@ export function transcriptCard(
 
 /** Shows the request again, since the prompt that is open now need not be the one that the speaker had in mind. */
 export function confirmation(noteId: string, open: OpenPrompt, choices: Choice[]): Shown {
-  const grants = choices.filter(({ kind }) => kind === 'always').map(({ label }) => `• ${clip(label, 500)}`);
+  const grants = choices.filter(({ kind }) => kind === 'always').map(({ label }) => verbatim(`• ${clip(label, 500)}`));
   return {
     text: paragraphs('🎤 Confirm your answer to:', summary(open), lines(...grants)),
     buttons: [

@@ -72,9 +72,9 @@ function renderQuote({ tokens }: Tokens.Blockquote, nesting: Nesting): RichText 
 function renderList(list: Tokens.List, nesting: Nesting): RichText {
   const items = list.items.map((item, index) => {
     const box = item.task && (item.checked ? '☑' : '☐');
-    const marker = list.ordered
-      ? join([numberOf(list, item, index), box], ' ')
-      : box || BULLETS[nesting.lists % BULLETS.length];
+    // A plus stays: it may be an added line, or a point in favour.
+    const bullet = item.raw.trimStart().startsWith('+') ? '+' : BULLETS[nesting.lists % BULLETS.length];
+    const marker = list.ordered ? join([numberOf(list, item, index), box], ' ') : box || bullet;
     return hang(marker, renderBlocks(item.tokens, { ...nesting, lists: nesting.lists + 1 }), INDENT);
   });
   return join(items, list.loose ? '\n\n' : '\n');

@@ -1,8 +1,10 @@
 import { createContext, runInContext } from 'node:vm';
 import { Lexer } from 'marked';
-import { concat, type RichText } from '../rich-text.js';
+import type { RichText } from '../rich-text.js';
+import { verbatim } from '../text/advice.js';
 import { legalEntities } from '../text/entities.js';
 import { renderBlocks } from './blocks.js';
+import { withLiteralsHidden } from './literals.js';
 
 export const MAX_MARKDOWN_LENGTH = 64_000;
 // Table headers and link definitions are repeated at each use, so a short source can render very long.
@@ -17,7 +19,7 @@ let timedContext: { work?: () => RichText } | undefined;
 /** Turns GitHub-style Markdown into text and entities. What is too long, deep or slow to parse stays as typed. */
 export function renderMarkdown(markdown: string): RichText {
   const rendered = markdown.length <= MAX_MARKDOWN_LENGTH && renderInTime(markdown);
-  return rendered && rendered.text.length <= MAX_RENDERED_LENGTH ? rendered : concat(markdown);
+  return rendered && rendered.text.length <= MAX_RENDERED_LENGTH ? rendered : verbatim(markdown);
 }
 
 /** On a busy machine the time can run out while the parser waits for its turn. It then gets more, in proportion. */
@@ -31,7 +33,7 @@ function renderInTime(markdown: string): RichText | undefined {
 }
 
 function render(markdown: string): RichText {
-  const rendered = renderBlocks(Lexer.lex(markdown, { gfm: true }));
+  const rendered = verbatim(withLiteralsHidden(markdown, (source) => renderBlocks(Lexer.lex(source, { gfm: true }))));
   return { text: rendered.text, entities: legalEntities(rendered) };
 }
 
