@@ -26,7 +26,7 @@ export function maskLikelySecrets(text: string): string {
 
 export function looksSecret(path: string): boolean {
   const names =
-    /(^|\/)(\.env\.|(\.(npm|pypi|net)rc|\.pgpass|id_(rsa|dsa|ecdsa|ed25519))$)|(\.env|(secret|credential)s?(\.\w+)?)$/i;
+    /(^|\/)(\.env\.|(\.(npm|pypi|net|env)rc|\.pgpass|id_(rsa|dsa|ecdsa|ed25519))$)|(\.env|(secret|credential)s?(\.\w+)?)$/i;
   const extensions = /\.(pem|key|p12|pfx|jks|keystore|kdbx|tfstate|tfvars)$/i;
   const folders = /(^|\/)\.(ssh|aws|gnupg|kube|docker|git)\//;
   return (

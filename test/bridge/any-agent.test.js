@@ -46,7 +46,7 @@ test('its yes/no questions and menus are cards, which no message answers', async
   topic.say('confirm');
   await (await topic.card('Delete the cache?')).tap('Allow');
   topic.say('choose');
-  await (await topic.card('❯ Red')).tap('Blue');
+  await (await topic.card(/asks.*> choose/s)).tap('Blue');
   await topic.shows('Answer to choose');
   expect(ledgerOf(desk.project)).toEqual({
     prompts: ['confirm', 'y', 'confirm', 'choose'],
@@ -97,7 +97,7 @@ test('an option with a 100-byte label can be chosen', async () => {
   const { begin, desk } = await scenario({ agent: lineAgent('aider') });
   const { topic } = await begin();
   topic.say('choose long');
-  await (await topic.card('❯ Red')).tap('ééé');
+  await (await topic.card(/asks.*> choose/s)).tap('ééé');
   await topic.shows('Answer to choose long');
   expect(ledgerOf(desk.project).approved).toEqual(['é'.repeat(50)]);
 });

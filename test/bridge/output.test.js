@@ -106,9 +106,13 @@ test('awkward replies all arrive', async () => {
 test('a refused entity falls back to plain text', async () => {
   const { topic, reply, telegram } = await writing();
   const error = { code: 400, description: "Bad Request: can't parse entities: something new" };
-  telegram.fault({ method: 'sendMessage', when: ({ entities }) => entities.length > 0, error });
-  reply('some **bold** text');
-  expect((await topic.shows('some bold text')).entities).toEqual([]);
+  telegram.fault({
+    method: 'sendMessage',
+    when: ({ entities }) => entities.some(({ type }) => type === 'bold'),
+    error,
+  });
+  reply('some **bold** main.py');
+  expect((await topic.shows('some bold main.py')).entities).toEqual([{ type: 'code', offset: 10, length: 7 }]);
 });
 
 test('a very long reply is its beginning and a file', async () => {

@@ -1,4 +1,3 @@
-import { statSync } from 'node:fs';
 import { ifPresent } from '../../config/files.js';
 import { fenced } from '../../terminal/new-lines.js';
 import { isCommand, letters, squash } from '../../terminal/text.js';
@@ -22,6 +21,7 @@ export class ThreadWatch {
   #seen = { key: '', since: 0 };
   #relayed: string | undefined;
   #hasTold = false;
+  #restedAfter: number | undefined;
   /** The last prompt on screen, and since when it has been there without a word of it in the transcript. */
   #prompt: { text: string | undefined; unheardSince?: number | undefined } | undefined;
 
@@ -70,10 +70,13 @@ export class ThreadWatch {
     const { position } = this.#thread.saved;
     if (text !== this.#prompt?.text || !this.#prompt)
       this.#prompt = { text, unheardSince: this.#prompt && text && !isCommand(text) ? Date.now() : undefined };
-    const { unheardSince } = this.#prompt;
-    if (unheardSince === undefined) return false;
-    // The screen may word a prompt otherwise, so a transcript that has only just grown counts as having it.
-    const isHeard = !position || position.turn || ifPresent(() => hasPrompt(position.path, text ?? '', unheardSince));
+    if (this.#prompt.unheardSince === undefined) {
+      if (state === 'idle') this.#restedAfter = position?.turnedAt;
+      return false;
+    }
+    // The screen may word a prompt otherwise, so any turn since the last rest counts as this one.
+    const hasTurned = !position || position.turn || position.turnedAt !== this.#restedAfter;
+    const isHeard = hasTurned || ifPresent(() => hasPrompt(position.path, text ?? ''));
     if (isHeard || (state === 'idle' && !reply.some((line) => line.startsWith('• ')))) this.#prompt = { text };
     return this.#prompt.unheardSince !== undefined;
   }
@@ -95,8 +98,7 @@ export class ThreadWatch {
   }
 }
 
-function hasPrompt(transcript: string, prompt: string, shownAt: number): boolean {
-  if (statSync(transcript).mtimeMs > shownAt - unheardMs) return true;
+function hasPrompt(transcript: string, prompt: string): boolean {
   let count = 0;
   for (const { from, text } of utterances(transcript)) {
     if (from === 'user' && letters(text).includes(letters(prompt).slice(0, 20))) return true;

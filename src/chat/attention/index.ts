@@ -1,6 +1,7 @@
 import type { Settings } from '../../config/settings.js';
 import type { Outgoing } from '../../telegram/outbox/outbox.js';
 import { clip } from '../../telegram/rich-text.js';
+import { verbatim } from '../../telegram/text/advice.js';
 import { general } from '../../telegram/topics.js';
 import { type NotifyMode, notifyModes } from '../bindings.js';
 import { button, type Chat, type Feature, inSession, inSessionTap } from '../feature.js';
@@ -38,7 +39,7 @@ export function attention({ sessions, bindings, outbox, store, settings, awaited
       const isOwed = owesRing && Date.now() - since > deskMs;
       const isDue = !reminded && reminderMs > 0 && Date.now() - since > reminderMs;
       if (!(isOwed || isDue) || (topic !== general && !bindings.sessionIn(topic))) continue;
-      const text = `⏰ Still waiting${isDue ? ` (${age(since)})` : ''}: ${clip(title, 100)}`;
+      const text = verbatim(`⏰ Still waiting${isDue ? ` (${age(since)})` : ''}: ${clip(title, 100)}`);
       store.transaction(() => {
         awaited.update(id, { owesRing: false, reminded: reminded || isDue });
         outbox.send({ topic, priority: 'answer' }, { text, ring: 'reminder', replyTo: outbox.messageIdOf(id) });

@@ -1,5 +1,6 @@
 import type { Choice, Prompt } from '../../sessions/session.js';
-import { code, concat, type Piece, paragraphs, pre } from '../../telegram/rich-text.js';
+import { type Piece, paragraphs, pre } from '../../telegram/rich-text.js';
+import { verbatim } from '../../telegram/text/advice.js';
 import { revealed } from '../wording.js';
 
 /** A choice, parted into the words for its button and what the screen says about it. */
@@ -87,7 +88,7 @@ function reflow(rows: string[], width: number, blocksWork: boolean): Piece {
     !syntax.test(block) && (!block.includes('\n') || /^\s*\p{Lu}.*[.?:]$/su.test(block));
   if (blocksWork && !(blocks.every(isProse) && /[.?:]$/m.test(text))) return pre(text);
   return paragraphs(
-    ...blocks.map((block) => (isProse(block) ? unlinked(unwrap(block.split('\n'), width)) : pre(block))),
+    ...blocks.map((block) => (isProse(block) ? verbatim(unwrap(block.split('\n'), width)) : pre(block))),
   );
 }
 
@@ -101,12 +102,6 @@ function unwrap(rows: string[], width: number): string {
       return (index === 0 ? '' : wasFull ? ' ' : '\n') + row.trim();
     })
     .join('');
-}
-
-/** Telegram would make a link of a file's name, and a one-tap command of `/clear`. */
-export function unlinked(text: string): Piece {
-  const pieces = text.split(/((?<![^\s(“"'])(?:[/@#]\p{L}|~\/|[\w/:-]{1,200}\.\p{L}{2})[^\s,)”"']*)/u);
-  return concat(...pieces.map((piece, index) => (index % 2 === 1 ? code(piece) : piece)));
 }
 
 function squash(text: string): string {

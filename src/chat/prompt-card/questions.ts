@@ -1,6 +1,7 @@
 import type { OpenPrompt, QuestionAnswer } from '../../sessions/session.js';
 import type { Outgoing, Shown } from '../../telegram/outbox/outbox.js';
 import { bold, clip, concat, italic, lines, paragraphs } from '../../telegram/rich-text.js';
+import { verbatim } from '../../telegram/text/advice.js';
 import { button } from '../feature.js';
 import { buttonWidth, choiceLabels, isCut } from '../labels.js';
 import { answerText, heading } from './view.js';
@@ -47,8 +48,8 @@ export function questionCard(open: OpenPrompt, { answers, ticked }: Form): Outgo
   return {
     text: paragraphs(
       heading({ ...open, prompt: { ...open.prompt, title } }),
-      lines(...answers.map((answer, index) => `✓ ${answerText(open.prompt, index, answer)}`)),
-      clip(text, 1200),
+      lines(...answers.map((answer, index) => verbatim(`✓ ${answerText(open.prompt, index, answer)}`))),
+      verbatim(clip(text, 1200)),
       lines(
         ...options.map(
           ({ label, description }, index) =>
@@ -56,7 +57,7 @@ export function questionCard(open: OpenPrompt, { answers, ticked }: Form): Outgo
             concat(
               areNumbered ? `${index + 1}. ` : '• ',
               bold(clip(label, 200)),
-              description && `: ${clip(description, 300)}`,
+              description && verbatim(`: ${clip(description, 300)}`),
             ),
         ),
       ),

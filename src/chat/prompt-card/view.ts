@@ -3,11 +3,12 @@ import type { Choice, Content, OpenPrompt, Prompt, PromptOutcome, QuestionAnswer
 import type { Keyboard, Outgoing, Shown, Sketch } from '../../telegram/outbox/outbox.js';
 import { bold, clip, concat, italic, lines, type Piece, paragraphs, type RichText } from '../../telegram/rich-text.js';
 import { splitMessage } from '../../telegram/split.js';
+import { screenCommands, verbatim } from '../../telegram/text/advice.js';
 import { fileOf, render } from '../content.js';
 import { button } from '../feature.js';
 import { choiceLabels, isCut } from '../labels.js';
 import { keyLabels, revealed, shortPath } from '../wording.js';
-import { type Item, menuOf, unlinked } from './menu.js';
+import { type Item, menuOf } from './menu.js';
 
 const previewLength = 600;
 
@@ -24,8 +25,8 @@ export function openCard(open: OpenPrompt): Outgoing & Shown {
   const legend = lines(
     ...items.map(({ name, detail }, index) => {
       const mark = areNumbered ? `${index + 1}. ` : '• ';
-      if (detail) return concat(mark, bold(name), ': ', unlinked(detail));
-      return isCut(name, labels[index]) && concat(mark, unlinked(name));
+      if (detail) return concat(mark, bold(name), ': ', verbatim(detail));
+      return isCut(name, labels[index]) && concat(mark, verbatim(name));
     }),
   );
   // In a menu of settings, the cursor may be all that tells the present one. On the first row it tells nothing.
@@ -79,7 +80,7 @@ export function heading({ prompt, pane }: OpenPrompt, closed = false): RichText 
       : prompt.choices.some(({ kind }) => kind === 'allow')
         ? '🔐 '
         : '💬 ';
-  const notes = prompt.notes.map((note) => clip(revealed(shortPath(note)), 300));
+  const notes = prompt.notes.map((note) => verbatim(clip(revealed(shortPath(note)), 300), screenCommands));
   return lines(concat(icon, bold(clip(prompt.title, 200)), pane !== undefined && ` (pane ${pane})`), ...notes);
 }
 
@@ -100,7 +101,7 @@ export function answerText({ questions }: Prompt, index: number, { picked, text 
 function withContent(open: OpenPrompt, legend: RichText, ending: Piece, closed = false): Outgoing {
   const { content = { format: 'code', text: '' } } = open.prompt;
   const card = (middle: Piece, choices: Piece): RichText =>
-    paragraphs(lines(heading(open, closed), middle), choices, ending);
+    paragraphs(lines(heading(open, closed), middle), choices, verbatim(concat(ending)));
   const shown: Content = { ...content, text: content.format === 'markdown' ? content.text : revealed(content.text) };
   const whole = shown.text.length <= 3500 && card(render(shown), legend);
   if (whole && fits(whole)) return { text: whole };
@@ -110,7 +111,7 @@ function withContent(open: OpenPrompt, legend: RichText, ending: Piece, closed =
   );
   if (fits(card(preview, legend))) return { text: card(preview, legend), file: fileOf(shown, 'request') };
   return {
-    text: card(preview, clip(legend.text, previewLength)),
+    text: card(preview, verbatim(clip(legend.text, previewLength))),
     file: fileOf({ ...shown, text: `${shown.text}\n\n${legend.text}` }, 'request'),
   };
 }

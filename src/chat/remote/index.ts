@@ -7,6 +7,7 @@ import { type Letter, Mail } from '../../fleet/mail.js';
 import type { Plan } from '../../fleet/starter.js';
 import { Refusal, type Session } from '../../sessions/session.js';
 import { bold, clip, code, concat, foldedQuote, italic, lines } from '../../telegram/rich-text.js';
+import { verbatim } from '../../telegram/text/advice.js';
 import { general } from '../../telegram/topics.js';
 import type { Chat, Feature } from '../feature.js';
 import { openSession } from '../new-session/open.js';
@@ -180,7 +181,7 @@ export function remote(chat: Chat): Feature {
         outbox.send(
           { topic: topicOf((await sessions.identify(pid)).session), priority: 'reply' },
           {
-            text: lines(`📣 ${input.text}`, italic(input.whyNoFile && clip(input.whyNoFile, 400))),
+            text: lines(verbatim(`📣 ${input.text}`), italic(input.whyNoFile && clip(input.whyNoFile, 400))),
             file,
             ring: 'turn',
           },

@@ -2,6 +2,7 @@ import { Refusal } from '../../sessions/session.js';
 import { newId } from '../../store/records.js';
 import type { Outbox } from '../../telegram/outbox/outbox.js';
 import { concat, italic, lines, type Piece, paragraphs } from '../../telegram/rich-text.js';
+import { verbatim } from '../../telegram/text/advice.js';
 import { button, type Chat, type Feature, type OpenQuestion } from '../feature.js';
 import { choiceLabels, isCut } from '../labels.js';
 
@@ -43,7 +44,7 @@ export class Questions {
     this.#outbox.show(
       `question:${id}`,
       { topic, priority: 'prompt' },
-      { text: paragraphs(text, lines(...legend), hint), buttons, ring: true },
+      { text: verbatim(paragraphs(text, lines(...legend), hint)), buttons, ring: true },
     );
     this.#awaited.put({
       id: `question:${id}`,
@@ -58,7 +59,7 @@ export class Questions {
         this.#outbox.amend(
           `question:${id}`,
           { topic, priority: 'answer' },
-          { text: paragraphs(text, answer === undefined ? 'No longer open' : `→ ${answer}`) },
+          { text: verbatim(paragraphs(text, answer === undefined ? 'No longer open' : `→ ${answer}`)) },
         );
         resolve(answer);
         this.#onChange();

@@ -3,6 +3,7 @@ import type { Session, SessionEvent } from '../../sessions/session.js';
 import { newId, Records } from '../../store/records.js';
 import type { Outgoing } from '../../telegram/outbox/outbox.js';
 import { clip, concat, foldedQuote, italic, lines, quote } from '../../telegram/rich-text.js';
+import { screenCommands, verbatim } from '../../telegram/text/advice.js';
 import { contentMessage, markdownMessage } from '../content.js';
 import { button, type Chat, type Feature, inSession } from '../feature.js';
 import { advance, isLong, isSubstantial, type Turn } from './turn.js';
@@ -106,7 +107,7 @@ export function turns({ sessions, bindings, outbox, store, settings, log }: Chat
     onSession(session, event) {
       const turn = open.get(session.id);
       if (event.type === 'user-text') return send(session, { text: mirror(event.text) });
-      if (event.type === 'notice') return send(session, { text: `ℹ️ ${event.text}` });
+      if (event.type === 'notice') return send(session, { text: verbatim(`ℹ️ ${event.text}`, screenCommands) });
       if (event.type === 'agent-started' && turn) return finish(session, { ...turn, said: '' }, undefined);
       if (event.type === 'output') return send(session, contentMessage(event.content));
       if (event.type === 'turn-started' && !turn) {

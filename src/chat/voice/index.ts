@@ -5,6 +5,7 @@ import type { Session } from '../../sessions/session.js';
 import { newId, Records } from '../../store/records.js';
 import { DownloadError } from '../../telegram/download.js';
 import type { Shown } from '../../telegram/outbox/outbox.js';
+import { verbatim } from '../../telegram/text/advice.js';
 import { button, type Chat, type Feature, inSession, type Tap, type Toast } from '../feature.js';
 import { addressed, type Recording, recordingIn, spokenVerdict } from './speech.js';
 import { confirmation, transcriptCard } from './view.js';
@@ -63,7 +64,7 @@ export function voice({ sessions, bindings, outbox, store, settings, download }:
     const note = notes.put({ ...heard, sessionId: session?.id, text: rest, promptId: open?.id });
 
     if (open && (another || choices.length === 0))
-      show(note, { text: `🎤 “${rest}” does not say which answer you mean. Tap it on the card.` });
+      show(note, { text: verbatim(`🎤 “${rest}” does not say which answer you mean. Tap it on the card.`) });
     else if (open) show(note, confirmation(note.id, open, choices));
     else if (session && mayAct && !kind && bindings.get(session.id)?.autoSend) send(note, session, note.sentAt);
     else show(note, transcriptCard(note.id, rest, home ? undefined : (session ?? reachable())));

@@ -43,7 +43,7 @@ class Fallback {
   #era = 0;
   #state: AgentState = 'starting';
   #lastReply: string | undefined;
-  /** When the screen last came to rest, and from when the channels are to be tried. */
+  /** When the last turn ended, and from when the channels are to be tried. */
   #quietAt = Date.now();
   #tryFrom: number | undefined;
   #trial: Trial | undefined;
@@ -85,7 +85,6 @@ class Fallback {
     const text = `Panegram follows this ${this.#agent.label} by its screen only, because ${reason}. Replies will be plainer until that changes. “panegram doctor” may say what to update.`;
     const withdrawn = prompts.map((id): AgentEvent => ({ type: 'prompt-closed', id, ending: 'withdrawn' }));
     this.#leaveLink({ byScreen: true, prompts: [] }, [...withdrawn, { type: 'notice', text }]);
-    this.#quietAt = Date.now();
     this.link = this.#byScreen(true);
     this.#tellOfVersion(true);
   }
@@ -127,8 +126,9 @@ class Fallback {
         if (event.type === 'prompt-closed') prompts.delete(event.id);
         if (event.type === 'state') this.#state = event.state;
         if (event.type === 'text') this.#lastReply = event.text;
-        if (event.type === 'turn-ended' && this.#saved.byScreen)
-          [this.#tryFrom, this.#quietAt] = [this.#quietAt, Date.now()];
+        if (event.type !== 'turn-ended') continue;
+        this.#tryFrom = this.#saved.byScreen ? this.#quietAt : undefined;
+        this.#quietAt = Date.now();
       }
       this.#saved = { ...this.#saved, prompts: [...prompts], inner };
       this.#context.report(events, this.#saved);

@@ -2,7 +2,8 @@ import type { Api } from 'grammy';
 import type { Log } from '../../config/log.js';
 import type { Store } from '../../store/store.js';
 import { classify, deadline, explain } from '../client.js';
-import { concat, lines } from '../rich-text.js';
+import { lines } from '../rich-text.js';
+import { plainer } from '../split.js';
 import { general, type Topics, topicName } from '../topics.js';
 import type { Budget } from './budget.js';
 import type { Job, MessageOptions } from './job.js';
@@ -113,7 +114,7 @@ export class Courier {
       queue.rewrite(job, { ...call, kind: 'text', text });
     } else if (failure.kind === 'refused' && 'text' in call && call.text.entities.length > 0) {
       log.warn(`Sending as plain text after ${explain(error)}`);
-      queue.rewrite(job, { ...call, text: concat(call.text.text) });
+      queue.rewrite(job, { ...call, text: plainer(call.text) });
     } else {
       if (failure.kind === 'refused' && call.kind !== 'react')
         log.warn(`Telegram refused a ${call.kind} call`, explain(error));
