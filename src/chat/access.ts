@@ -3,7 +3,8 @@ import { Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
 
 /** Someone who writes as a group or a channel is not allowed, whoever it is. */
-export function isAllowed({ message, callback_query }: Update, allowedUsers: number[]): boolean {
+export function isAllowed(update: Update, allowedUsers: number[]): boolean {
+  const { callback_query, message = update.edited_message } = update;
   const sender = message?.sender_chat ? undefined : (message ?? callback_query)?.from;
   return sender !== undefined && allowedUsers.includes(sender.id);
 }

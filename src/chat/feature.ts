@@ -63,6 +63,8 @@ export interface Feature {
   buttons?: Record<string, (tap: Tap) => Toast | Promise<Toast>>;
   /** Returns false, without having done anything, to leave the message to the features after it. */
   onMessage?(incoming: Incoming): false | Promise<void> | void;
+  /** The same for a message whose text has changed. What it was `before` is not known after a restart. */
+  onEdit?(incoming: Incoming, before: string | undefined): false | Promise<void> | void;
   onSession?: SessionListener;
   /** Its questions, and a way to hear that one has closed. */
   questions?: { openIn(topic: string): OpenQuestion[]; onChange(listener: () => void): void };
@@ -86,6 +88,8 @@ export interface Origin {
   session: Session | undefined;
   /** Sends an answer to the topic. */
   respond(message: Outgoing | string): void;
+  /** Treats the message as if it had just been sent. */
+  handle(message: Message, isAsMeant?: boolean): Promise<void> | undefined;
 }
 
 export interface Incoming extends Origin {
@@ -94,6 +98,8 @@ export interface Incoming extends Origin {
   text: string;
   /** The key of the bridge's message that this one replies to. */
   repliesTo: string | undefined;
+  /** The user has confirmed its very signs. */
+  isAsMeant: boolean;
 }
 
 export interface Tap extends Origin {

@@ -1,6 +1,7 @@
 import { agentCommands } from './agent-commands.js';
 import { alerts } from './attention/alerts.js';
 import { attention } from './attention/index.js';
+import { corrections } from './corrections.js';
 import { dashboard } from './dashboard/index.js';
 import type { Chat, Feature } from './feature.js';
 import { diff } from './files/diff.js';
@@ -19,6 +20,7 @@ import { panes } from './screen/panes.js';
 import { screenshots } from './screen/screenshot.js';
 import { toolbar } from './screen/toolbar.js';
 import { shell } from './shell/index.js';
+import { topicTroubles } from './topic-troubles.js';
 import { topics } from './topics.js';
 import { turns } from './turn/index.js';
 import { typedAnswers } from './typed-answers.js';
@@ -54,9 +56,11 @@ const inOrder = ({ dialog, firstMessage }: ReturnType<typeof newSession>): Facto
   promptCards,
   () => dialog,
   typedAnswers,
+  corrections,
   recovery,
   () => firstMessage,
   topics,
+  topicTroubles,
   uploads,
   messages,
 ];

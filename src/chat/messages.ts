@@ -2,36 +2,59 @@ import type { Message } from 'grammy/types';
 import type { Submission } from '../sessions/inbox.js';
 import type { InboxItem, Session } from '../sessions/session.js';
 import type { Outgoing } from '../telegram/outbox/outbox.js';
+import { jointAfter, nextPartMs } from '../telegram/pastes.js';
+import { clip } from '../telegram/rich-text.js';
 import { general } from '../telegram/topics.js';
+import { withoutCodeMarks } from '../telegram/typed-text.js';
 import { button, type Chat, type Feature, unbound } from './feature.js';
 
-/** Telegram's apps cut a long paste into unmarked messages, at the limit or at a line break before it. */
-const messageLimit = 4096;
-const likelyCutLength = 3000;
-const nextPartMs = 1500;
+/** A hold that ends sooner is not worth a message. */
+const quietHoldMs = 3000;
+const maxQuoted = 1000;
+const service =
+  /^(forum_|general_forum|pinned_|new_chat|left_chat|delete_chat|chat_owner|community_|migrate_|video_chat|boost_|checklist_tasks|poll_option|write_access)|_(created|changed|set)$/;
 
 /** Hands the user's text to the session's inbox, and shows what becomes of it. */
-export function messages({ sessions, bindings, outbox }: Chat): Feature {
-  const separators = new Map<string, string>();
+export function messages({ sessions, bindings, outbox, log }: Chat): Feature {
+  const joints = new Map<string, string | undefined>();
+
+  function show(item: InboxItem): void {
+    const [topic, notice] = [bindings.topicOf(item.sessionId), noticeFor(item)];
+    if (topic && notice)
+      outbox.show(keyOf(item), { topic, priority: 'answer' }, { ...notice, replyTo: item.messageId });
+  }
+
+  function showIfStillHeld({ id, sessionId }: InboxItem): void {
+    const check = (): void => {
+      try {
+        const item = sessions.inbox.unsent(sessionId, { alsoTyped: true }).find((each) => each.id === id);
+        if (item?.status.name === 'held' && !outbox.isShown(keyOf(item))) show(item);
+      } catch (error) {
+        log.warn('Could not tell of a held message', error);
+      }
+    };
+    setTimeout(check, quietHoldMs).unref();
+  }
 
   return {
     onMessage({ message, text, topic, session, respond }) {
-      if (message.text === undefined) {
-        return hasContent(message) && session
-          ? respond({
-              text: 'An agent can take text, voice, photos and files, but not this.',
-              replyTo: message.message_id,
-            })
-          : undefined;
-      }
+      if (Object.keys(message).some((field) => service.test(field))) return;
       if (!session) return respond(topic === general ? 'Write in an agent’s topic. /sessions lists them.' : unbound);
+      if (message.text === undefined)
+        return respond({
+          text: 'An agent can take text, voice, photos and files, but not this.',
+          replyTo: message.message_id,
+        });
 
-      const isCut = message.text.length >= likelyCutLength;
-      const open = { group: `paste ${message.from?.id}`, forMs: isCut ? nextPartMs : 0 };
-      const separator = separators.get(session.id) ?? '\n';
-      separators.set(session.id, message.text.length >= messageLimit ? '' : '\n');
-      if (sessions.inbox.extend(session.id, separator + text, open)) return;
-      sessions.inbox.submit({ ...submissionOf(session, message, text), open: isCut ? open : undefined });
+      const [joint, next] = [joints.get(session.id) ?? '\n', jointAfter(message.text)];
+      const open = { group: `paste ${message.from?.id}`, forMs: next === undefined ? 0 : nextPartMs };
+      joints.set(session.id, next);
+      if (sessions.inbox.extend(session.id, joint + text, open)) return;
+      sessions.inbox.submit({ ...submissionOf(session, message, text), open: next === undefined ? undefined : open });
+    },
+
+    onStart() {
+      for (const { id } of bindings.all()) sessions.inbox.unsent(id, { alsoTyped: true }).forEach(showIfStillHeld);
     },
 
     buttons: {
@@ -45,25 +68,27 @@ export function messages({ sessions, bindings, outbox }: Chat): Feature {
       const topic = bindings.topicOf(session.id);
       if (event.type !== 'inbox' || !topic) return;
       const { item } = event;
-      const key = `inbox:${item.id}`;
+      const key = keyOf(item);
       const address = { topic, priority: 'answer' } as const;
       if (item.status.name === 'delivered' && item.messageId > 0) outbox.react(topic, item.messageId, '👀');
       // Removed while it is typed, so that a second failure is a new message and not an unseen edit.
       if (item.status.name === 'typing' || item.status.name === 'delivered' || item.status.name === 'queued')
         outbox.remove(key, address);
-      const notice = noticeFor(item);
-      if (notice) outbox.show(key, address, { ...notice, replyTo: item.messageId });
+      if (item.status.name === 'held' && !outbox.isShown(key) && !outbox.isQueued(key)) showIfStillHeld(item);
+      else show(item);
     },
   };
 }
 
-/** The message as its agent gets it: with what it quotes, and marked when someone else wrote it. */
+/** The message as its agent gets it: with what it quotes or replies to, and marked when someone else wrote it. */
 export function submissionOf(session: Session, message: Message, text: string): Submission {
   const isForward = message.forward_origin !== undefined || message.via_bot !== undefined;
-  const quoted = /^[/!]/.test(text) ? undefined : message.quote?.text.replace(/^/gm, '> ');
+  // To a shell, `> ` would begin a redirection.
+  const quoted = /^[/!]/.test(text) || session.shell === 'on' ? undefined : quotedIn(message)?.replace(/^/gm, '> ');
+  const own = text.startsWith('!') ? `!${withoutCodeMarks(text.slice(1))}` : text;
   return {
     sessionId: session.id,
-    text: [isForward && '[Forwarded message]', quoted && `${quoted}\n`, text].filter(Boolean).join('\n'),
+    text: [isForward && '[Forwarded message]', quoted && `${quoted}\n`, own].filter(Boolean).join('\n'),
     messageId: message.message_id,
     sentAt: message.date * 1000,
     typedByUser: !isForward && message.text !== undefined,
@@ -110,7 +135,11 @@ function noticeFor({ id, status }: InboxItem): Outgoing | undefined {
   }
 }
 
-/** As opposed to service messages, such as a pin or a new member. */
-function hasContent(message: Message): boolean {
-  return ['sticker', 'location', 'contact', 'poll'].some((kind) => kind in message);
+function quotedIn({ quote, reply_to_message: replied }: Message): string | undefined {
+  const whole = replied?.text ?? replied?.caption;
+  return quote?.text ?? (whole && clip(whole, maxQuoted));
+}
+
+function keyOf({ id }: InboxItem): string {
+  return `inbox:${id}`;
 }

@@ -12,7 +12,6 @@ const maxChoices = 40;
 export function topics(chat: Chat): Feature {
   const { sessions, bindings, outbox } = chat;
   const renames = new Renames();
-  outbox.onTopicLost = (topic) => bindings.unbind(topic, 'lost');
 
   function offerWindows({ session, topic, respond }: Incoming, name: string): void {
     if (session) return respond(`This topic is bound to ${session.name}. Send /unbind first.`);

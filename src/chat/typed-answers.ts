@@ -1,16 +1,13 @@
 import type { Submission } from '../sessions/inbox.js';
 import { newId, Records } from '../store/records.js';
 import type { Address } from '../telegram/outbox/outbox.js';
+import { jointAfter, nextPartMs } from '../telegram/pastes.js';
 import { button, type Chat, type Feature, type Incoming, type OpenQuestion, type Tap, type Toast } from './feature.js';
 import { shorten } from './labels.js';
 import { submissionOf } from './messages.js';
 
 /** The inbox lets the text go after this long, whatever has become of the question. */
 const holdMs = 24 * 3_600_000;
-/** An app cuts a long paste into unmarked messages, none shorter than this but the last. */
-const shortestPart = 2000;
-const nextPartMs = 1500;
-const messageLimit = 4096;
 const over = 'That question is no longer open.';
 
 /** Text that was typed under an open question. */
@@ -115,12 +112,21 @@ export function typedAnswers({ sessions, outbox, store }: Chat, features: Featur
       if (!question || message.text === undefined) return false;
       const continued = addPart(incoming);
       if (!continued && /^(!|\/[\w:-]+(\s|$))/.test(text)) return false;
-      const { length } = message.text;
+      const joint = jointAfter(message.text);
       cutPastes.set(userId, {
         id: continued ?? hold(incoming, question),
-        until: length >= shortestPart ? Date.now() + nextPartMs : 0,
-        separator: length >= messageLimit ? '' : '\n',
+        until: joint === undefined ? 0 : Date.now() + nextPartMs,
+        separator: joint ?? '',
       });
+    },
+    onEdit({ message, text, topic, session }, before) {
+      const offer = offers.all().find(({ messageId }) => messageId === message.message_id);
+      if (!offer) return false;
+      const whole = before && offer.text.includes(before) ? offer.text.replace(before, () => text) : text;
+      const submission = offer.submission && session && submissionOf(session, message, whole);
+      offers.update(offer.id, { text: whole, submission });
+      if (submission) sessions.inbox.revise(offer.id, submission.text);
+      outbox.react(topic, message.message_id, '✍');
     },
     onSession(_, event) {
       if (event.type !== 'inbox' || /^(queued|held|stale)$/.test(event.item.status.name)) return;

@@ -72,3 +72,5 @@ export function clockTime(time: number): string {
   const clock = date.toTimeString().slice(0, 5);
   return date.toDateString() === new Date().toDateString() ? clock : `${clock} on ${date.toDateString().slice(0, 10)}`;
 }
+
+export const changedSigns = 'Your app may have changed dashes, quotes or >> in it. Run this?';

@@ -116,7 +116,15 @@ async function wire(
   const camera = new Camera(environment);
   const mask = (text: string): string =>
     maskSecrets(settings.maskSecrets ? maskLikelySecrets(text) : text, settings.secrets);
-  const outbox = new Outbox({ api, chatId, store, log, mask, draw: (sketch) => camera.render(sketch as Frame) });
+  const outbox = new Outbox({
+    api,
+    chatId,
+    store,
+    log,
+    mask,
+    directory: settings.directory,
+    draw: (sketch) => camera.render(sketch as Frame),
+  });
   const chat: Chat = {
     sessions,
     outbox,

@@ -24,7 +24,7 @@ export function keepHouse({
     try {
       outbox.prune();
       store.shrink();
-      for (const folder of ['launches', 'shells'].map((name) => join(directory, name))) {
+      for (const folder of ['launches', 'shells', 'unsent'].map((name) => join(directory, name))) {
         const paths = (ifPresent(() => readdirSync(folder)) ?? []).map((name) => join(folder, name));
         for (const path of paths) if (Date.now() - statSync(path).mtimeMs > scratchMs) rmSync(path);
       }

@@ -13,10 +13,13 @@ import {
   withoutSecrets,
 } from '../config/settings.js';
 import { UserError } from '../config/user-error.js';
+import { allowForSlowNetworks } from '../system/network.js';
 import { addRemoteCommands } from './remote/commands.js';
 import { protectText } from './remote/text-arguments.js';
 
 const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
+
+allowForSlowNetworks();
 
 const program = new Command('panegram')
   .description(`${description}. With no command, runs the bridge.`)

@@ -99,7 +99,7 @@ export class Deliveries {
     const run = this.#runs.get(runId ?? '');
     const link = this.#runs.link(runId);
     const presence = run?.sessionId === sessionId ? await this.#runs.presence(run) : undefined;
-    if (!this.#items.get(id)) return undefined;
+    if (this.#items.get(id)?.text !== text) return undefined;
     if (text.length > maxLength)
       return this.#items.fail(id, `It has ${text.length} characters, and the limit is ${maxLength}.`, false);
     if (!link || !presence) return this.#items.fail(id, 'No agent is running in this window, and nothing was typed.');
@@ -113,7 +113,7 @@ export class Deliveries {
     try {
       // Stored before the first key: after a crash, the message is settled rather than typed again.
       const onTyping = (): void => {
-        if (!this.#items.get(id)) throw new Refusal('It was cancelled.');
+        if (this.#items.get(id)?.text !== text) throw new Refusal('It was cancelled or edited.');
         this.#items.setStatus(id, { name: 'typing' }, { typed: true, runId });
         this.#items.update(id, { changedAt: Date.now() });
         hasBegun = true;
@@ -125,7 +125,8 @@ export class Deliveries {
         this.#items.setStatus(id, { name: 'queued' });
       return result;
     } catch (error) {
-      if (this.#items.get(id)?.status.name === 'delivered') return undefined;
+      const now = this.#items.get(id);
+      if (now?.status.name === 'delivered' || now?.text !== text) return undefined;
       const owners = error instanceof UnknownCommand ? this.#runs.agentsWith(error.command) : [];
       if (owners.length > 0)
         return this.#items.fail(

@@ -51,7 +51,7 @@ export class Inbox {
       id: newId(),
       sessionId,
       runId: session && !paneId ? this.#runs.main(session)?.id : undefined,
-      text: !typedByUser && /^[\s\p{C}]*[/!]/u.test(text) ? `Message: ${text}` : text,
+      text: defused(text, typedByUser),
       messageId,
       status: { name: 'queued' },
       sentAt,
@@ -102,6 +102,20 @@ export class Inbox {
     this.#items.update(item.id, { text: item.text + text, openUntil: Date.now() + forMs });
     this.wake(sessionId, forMs);
     return true;
+  }
+
+  /** The messages that wait. One that was typed before may lie in the agent's box as it was. */
+  unsent(sessionId: string, { alsoTyped = false } = {}): InboxItem[] {
+    return this.#items
+      .all()
+      .filter((item) => item.sessionId === sessionId && (alsoTyped || !item.typed))
+      .filter(({ status }) => /^(queued|held|stale|maybe-input)$/.test(status.name));
+  }
+
+  /** Changes the text of a message that waits. */
+  revise(id: string, text: string): void {
+    const item = this.#items.get(id);
+    if (item && !item.typed) this.#items.update(id, { text: defused(text, item.typedByUser) });
   }
 
   /** False when it is too late. */
@@ -204,6 +218,10 @@ export class Inbox {
       else if (queued && restedMs > receiptMs) this.#items.update(id, { queued: false });
     }
   }
+}
+
+function defused(text: string, typedByUser: boolean): string {
+  return !typedByUser && /^[\s\p{C}]*[/!]/u.test(text) ? `Message: ${text}` : text;
 }
 
 /** Agents trim, re-indent and drop invisible characters. */

@@ -8,7 +8,8 @@ export function createApi({ botToken, apiRoot, proxy }: Pick<Settings, 'botToken
   const fetch = createFetch(
     proxy ? proxyAgent(proxy, { keepAlive: true }) : undefined,
   ) as unknown as ApiClientOptions['fetch'];
-  return new Api(botToken, { apiRoot, timeoutSeconds: 120, fetch });
+  // Each call has its own deadline, and an upload goes by its progress.
+  return new Api(botToken, { apiRoot, timeoutSeconds: 24 * 3600, fetch });
 }
 
 /** grammY types its signal after a polyfill, and works with the real one. */
@@ -29,14 +30,18 @@ export type Failure =
   | { kind: 'outage' }
   /** The bot cannot act in this chat until someone mends something. */
   | { kind: 'locked-out' }
-  | { kind: 'topic-gone' | 'topic-closed' | 'message-gone' | 'unchanged' | 'refused' };
+  /** Said of living topics too. */
+  | { kind: 'topic-missing' }
+  | { kind: 'topic-closed' | 'topics-off' | 'topic-forbidden' | 'message-gone' | 'unchanged' | 'refused' };
 
 const badRequests: [RegExp, Exclude<Failure['kind'], 'flood'>][] = [
   [/not.modified/i, 'unchanged'],
-  [/thread not found|TOPIC_ID_INVALID|TOPIC_DELETED/i, 'topic-gone'],
+  [/thread not found|TOPIC_ID_INVALID|TOPIC_DELETED/i, 'topic-missing'],
+  [/not a forum/i, 'topics-off'],
+  [/rights to create a topic/i, 'topic-forbidden'],
   [/TOPIC_CLOSED/, 'topic-closed'],
   [/message to \w+ not found|message can't be (edited|deleted)/i, 'message-gone'],
-  [/chat not found|not a forum|upgraded to a supergroup|rights to (create a topic|send text)/i, 'locked-out'],
+  [/chat not found|upgraded to a supergroup|rights to send text/i, 'locked-out'],
 ];
 
 export function classify(error: unknown): Failure {

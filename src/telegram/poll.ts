@@ -10,6 +10,7 @@ const longPollSeconds = 25;
 const pollPatienceMs = (longPollSeconds + 10) * 1000;
 const maxBackoffMs = 10_000;
 const newcomerMs = 10_000;
+const wanted = ['message', 'edited_message', 'callback_query'] as const;
 
 /** Asks Telegram who the bot is, for as long as it takes. */
 export async function identify(api: Api, log: Log, stopped: AbortSignal): Promise<UserFromGetMe> {
@@ -32,7 +33,7 @@ export async function* poll(api: Api, log: Log, stopped: AbortSignal): AsyncGene
   for (let failures = 0; ; ) {
     let updates: Update[];
     try {
-      const options = { offset, timeout: longPollSeconds, allowed_updates: ['message', 'callback_query'] as const };
+      const options = { offset, timeout: longPollSeconds, allowed_updates: wanted };
       updates = await api.getUpdates(options, deadline(pollPatienceMs, stopped));
     } catch (error) {
       const conflict = error instanceof GrammyError && error.error_code === 409 ? error.description : '';

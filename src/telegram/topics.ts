@@ -4,6 +4,9 @@ import type { Store } from '../store/store.js';
 /** The id for everything outside a topic. */
 export const general = 'general';
 
+/** Why a topic takes no messages for now. `refused` is a fault of Telegram's, and `forbidden` is making it. */
+export type Trouble = 'topics-off' | 'closed' | 'forbidden' | 'refused';
+
 export interface Topic {
   id: string;
   /** Absent until Telegram has created the topic, which happens with its first message. */
@@ -11,6 +14,9 @@ export interface Topic {
   name: string;
   /** Telegram was asked to create it, but its answer has not come. */
   requested?: boolean;
+  trouble?: Trouble | undefined;
+  /** Its cards that had to go to General. */
+  outside?: number[];
 }
 
 /** The topics of one chat. Telegram cannot list them, and messages may be queued for one that is yet to be made. */
@@ -26,9 +32,13 @@ export class Topics extends Records<Topic> {
     return this.put({ id: newId(), name }).id;
   }
 
-  /** The id of the topic that a message came from. */
-  ofThread(threadId: number | undefined): string {
-    if (threadId === undefined) return general;
+  noteOutside(id: string, messageId: number): void {
+    this.update(id, { outside: [...(this.get(id)?.outside ?? []).slice(-50), messageId] });
+  }
+
+  /** The id of the topic that something came from. `about` is the message that was tapped or replied to. */
+  ofThread(threadId: number | undefined, about = 0): string {
+    if (threadId === undefined) return this.all().find(({ outside }) => outside?.includes(about))?.id ?? general;
     return (this.all().find((topic) => topic.threadId === threadId) ?? this.put({ id: newId(), threadId, name: '' }))
       .id;
   }

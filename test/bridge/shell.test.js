@@ -103,11 +103,15 @@ test('a message that a command waits for is typed in on a tap, and never runs by
   topic.say('touch marker');
   await (await topic.card('seems to wait for input')).tap('Type it in');
   await topic.shows(/got touch marker\n\nDone/);
+  topic.say('head -n 1 | tr a-z A-Z');
+  topic.say('touch quiet');
+  await (await topic.card('seems to wait for input')).tap('Type it in');
+  await topic.shows('TOUCH QUIET');
   topic.say('read -s -n 1 key; sleep 1');
   topic.say('xtouch secret');
   await (await topic.card('seems to wait for input')).tap('Type it in');
   await topic.shows('The rest was not run');
-  await topic.shows('exit 0', 2);
+  await topic.shows('exit 0', 3);
   topic.say('echo after');
   await topic.shows(/^after\n/);
   topic.say("read -e -p 'name> ' name; echo hi $name");
@@ -117,7 +121,7 @@ test('a message that a command waits for is typed in on a tap, and never runs by
   await topic.shows(/hi you\n\nDone/);
   topic.say('exit');
   await topic.shows('ended with its window');
-  expect([['marker', 'secret'].filter(exists), topic.all('Not delivered').length]).toEqual([[], 1]);
+  expect([['marker', 'quiet', 'secret'].filter(exists), topic.all('Not delivered').length]).toEqual([[], 1]);
 });
 
 test('output whose beginning tmux has dropped says so', async () => {

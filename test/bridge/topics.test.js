@@ -20,20 +20,6 @@ describe.each(['group', 'privateChat'])('in a %s', (chat) => {
     await telegram.until(() => topic.name === 'api');
     expect(exists('pwned')).toBe(false);
   });
-
-  test('a deleted topic unbinds: no retries, nothing in General, and the agent runs on', async () => {
-    const world = await scenario({ ...setup, chat });
-    const { topic, pane } = await world.begin();
-    const refused = () => world.telegram.calls.filter(({ status }) => status === 400);
-    topic.delete();
-    await pane.submit('one');
-    await world.telegram.until(() => refused().length > 0);
-    await pane.submit('two');
-    await until(() => ledgerOf(world.desk.project).prompts.length === 2);
-    world.chat.general.say('/sessions');
-    await world.watch(world.chat.general).shows('no topic');
-    expect([refused().length, world.chat.general.botMessages.length, world.chat.topics.length]).toEqual([1, 1, 0]);
-  });
 });
 
 test('closing a topic unbinds it, and reopening binds it again', async () => {

@@ -34,6 +34,14 @@ test('any screen is read, and so is a real one with rows missing or overwritten'
   forAll(fc.oneof(rows, damaged), (screen) => void readAll(screen));
 });
 
+test.each([0, 9])(
+  'a long menu with its numbers aligned at the right is read whole, with the cursor on row %i',
+  (cursor) => {
+    const rows = Array.from({ length: 11 }, (_, at) => `${at === cursor ? '●' : ' '} ${`${at + 1}`.padStart(2)}. Row`);
+    expect(readMenu(rows).map(({ highlighted }) => highlighted)).toEqual(rows.map((_, at) => at === cursor));
+  },
+);
+
 test('a numbered menu is read back, wherever its cursor is and whatever stands above it', () => {
   const labels = fc.array(fc.stringMatching(/^[A-Za-z][\w ,.]{0,30}\w$/), { minLength: 2, maxLength: 9 });
   forAll(rows, labels, fc.nat(), fc.nat(8), (above, names, place, margin) => {

@@ -4,14 +4,17 @@ import { Terminal } from '../../src/terminal/terminal.ts';
  * A program with a message box and a menu, as a pane. `draw` gives it an agent's look. A mishap strikes after a set
  * number of keys and pastes.
  */
-export function scriptedPane({ draw, read, menu, mishap = () => {}, after = -1, quirks = {} }) {
-  const state = { box: '', menu, cursor: 0, hasEnded: false, submitted: [], chosen: [], toShell: [], inputs: [] };
+export function scriptedPane({ draw, read, menu, cursor = 0, mishap = () => {}, after = -1, quirks = {} }) {
+  const state = { box: '', menu, cursor, hasEnded: false, submitted: [], chosen: [], toShell: [], inputs: [] };
   const program = () => (state.hasEnded ? 'bash' : 'agent');
   const sight = () => ({ rows: draw(state), program: program(), at: 0, isQuiet: state.isQuiet });
 
   function key(name) {
     if (state.menu) {
-      state.cursor = Math.min(state.menu.length - 1, Math.max(0, state.cursor + ({ Up: -1, Down: 1 }[name] ?? 0)));
+      state.cursor = Math.min(
+        state.menu.length - 1,
+        Math.max(0, state.cursor + ({ Up: -1, Left: -1, Down: 1 }[name] ?? 0)),
+      );
       const row = name === 'Enter' ? state.cursor : Number(name) - 1;
       if (!state.menu[row] || quirks.isDeaf) return;
       state.chosen.push(state.menu[row]);

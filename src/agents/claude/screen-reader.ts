@@ -2,7 +2,7 @@ import { builtInCommands } from './commands.js';
 
 const rule = '─'.repeat(20);
 const dashes = '╌'.repeat(20);
-const isBox = (row: string): boolean => /^\$($| \s)/.test(row);
+const isBox = (row: string): boolean => /^\$($|\u00a0)/.test(row);
 const isMode = (row: string): boolean => /^[a-z' ]{1,30} on($| {2}| \()/.test(row);
 
 /**

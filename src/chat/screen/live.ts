@@ -4,6 +4,7 @@ import type { Key, Session } from '../../sessions/session.js';
 import { idOf, newId, Records } from '../../store/records.js';
 import type { Priority } from '../../telegram/outbox/outbox.js';
 import { join } from '../../telegram/rich-text.js';
+import { withoutCodeMarks } from '../../telegram/typed-text.js';
 import { button, type Chat, type Feature, inSession, inSessionTap } from '../feature.js';
 import { keyLabels } from '../wording.js';
 import { paneCaption } from './screenshot.js';
@@ -127,7 +128,7 @@ export function liveView({ sessions, bindings, outbox, store, settings, log }: C
     onMessage({ session, message, text, topic, repliesTo }) {
       const feed = session && repliesTo === `live:${views.get(session.id)?.key}` && sessions.agentOf(session)?.feed;
       if (!feed || !message.text || message.forward_origin) return false;
-      return feed(text).then(() => outbox.react(topic, message.message_id, '👀'));
+      return feed(withoutCodeMarks(text)).then(() => outbox.react(topic, message.message_id, '👀'));
     },
     onStart() {
       for (const { id } of views.all()) stop(id, 'ended with a restart');

@@ -4,8 +4,9 @@ import type { InboxItem, Session } from '../../sessions/session.js';
 import { idOf, newId, Records } from '../../store/records.js';
 import type { Shown } from '../../telegram/outbox/outbox.js';
 import { lines, pre } from '../../telegram/rich-text.js';
+import { withoutCodeMarks, withPlainSigns } from '../../telegram/typed-text.js';
 import { button, type Chat, type Feature, inSessionTap, type Tap, type Toast } from '../feature.js';
-import { revealed } from '../wording.js';
+import { changedSigns, revealed } from '../wording.js';
 import { dangerOf } from './danger.js';
 
 /** A command must fit on its card, whole. */
@@ -22,6 +23,8 @@ interface Proposal {
   command: string;
   /** The user has been warned, so the next Run runs it. */
   warned: boolean;
+  /** Set when the command is a repair of this. */
+  asSent?: string | undefined;
 }
 
 /** Text in a shell's topic: run as typed, or shown first when a model wrote it or it looks destructive. */
@@ -34,7 +37,8 @@ export function shell({ sessions, bindings, outbox, store, settings, log }: Chat
 
   function review(session: Session, topic: string, { text, typedByUser, messageId, sentAt }: InboxItem): void {
     const base = { id: newId(), sessionId: session.id, runId: session.runId, topic, messageId };
-    const command = text.replace(/^!\s*/, '');
+    const sent = commandIn(text);
+    const command = withPlainSigns(sent);
     if (settings.llm && !text.startsWith('!')) {
       const shellName = sessions.panes.of(session).find(({ isMain }) => isMain)?.command ?? 'sh';
       // Stored first, so that a crash while the model thinks leaves a trace.
@@ -46,12 +50,14 @@ export function shell({ sessions, bindings, outbox, store, settings, log }: Chat
           show(base, { text: `⚠️ ${error.message} Begin with ! to run a command as typed.` });
         },
       );
-    } else if (typedByUser && !dangerOf(command)) run(session.id, command, messageId, sentAt);
-    else offer({ ...base, command, warned: typedByUser });
+    } else if (command !== sent) offer({ ...base, command, asSent: sent, warned: false });
+    // Backticks may only have been the formatting of a word.
+    else if (typedByUser && !dangerOf(command) && !command.includes('`')) run(session.id, command, messageId, sentAt);
+    else offer({ ...base, command, warned: typedByUser && dangerOf(command) !== undefined });
   }
 
   function offer(proposal: Proposal): undefined {
-    const { command, warned } = proposal;
+    const { command, warned, asSent } = proposal;
     for (const { id } of proposals.all().slice(0, -keptProposals)) proposals.delete(id);
     if (revealed(command).length > maxReviewedLength)
       return void show(proposal, { text: `⚠️ Not run. A command to confirm may have ${maxReviewedLength} characters.` });
@@ -61,8 +67,14 @@ export function shell({ sessions, bindings, outbox, store, settings, log }: Chat
       button(label, action, proposal.id, versionOf(proposal));
     const go = warned ? { ...act('Run anyway', 'shell-run'), style: 'danger' as const } : act('Run', 'shell-run');
     show(proposal, {
-      text: lines(warned ? `⚠️ This ${dangerOf(command)}. Run it?` : 'Run this?', pre(revealed(command), 'bash')),
-      buttons: [[go, act('Edit', 'shell-edit'), act('Cancel', 'shell-cancel')]],
+      text: lines(
+        warned ? `⚠️ This ${dangerOf(command)}. Run it?` : asSent ? changedSigns : 'Run this?',
+        pre(revealed(command), 'bash'),
+      ),
+      buttons: [
+        [go, act('Edit', 'shell-edit'), act('Cancel', 'shell-cancel')],
+        asSent ? [act('Keep it as sent', 'shell-as-sent')] : [],
+      ],
     });
   }
 
@@ -81,6 +93,9 @@ export function shell({ sessions, bindings, outbox, store, settings, log }: Chat
         run(proposal.sessionId, proposal.command, proposal.messageId, Date.now());
         return void edit({ text: pre(revealed(proposal.command), 'bash') });
       }),
+      'shell-as-sent': onProposal((proposal) =>
+        offer({ ...proposal, command: proposal.asSent ?? proposal.command, asSent: undefined, warned: false }),
+      ),
       'shell-edit': onProposal(() => 'Tap the command to copy it, and reply to the card with your version.'),
       'shell-cancel': onProposal((proposal, { edit }) => {
         proposals.delete(proposal.id);
@@ -95,9 +110,9 @@ export function shell({ sessions, bindings, outbox, store, settings, log }: Chat
 
     onMessage({ message, text, repliesTo }) {
       const proposal = proposals.get(repliesTo?.replace(/^proposal:/, '') ?? '');
-      return proposal && message.text
-        ? offer({ ...proposal, command: text.replace(/^!\s*/, ''), warned: false })
-        : false;
+      if (!proposal || !message.text) return false;
+      const [asSent, command] = [commandIn(text), withPlainSigns(commandIn(text))];
+      return offer({ ...proposal, command, asSent: asSent === command ? undefined : asSent, warned: false });
     },
 
     onSession(session, event) {
@@ -105,6 +120,10 @@ export function shell({ sessions, bindings, outbox, store, settings, log }: Chat
       if (event.type === 'shell-text' && topic) review(session, topic, event.item);
     },
   };
+}
+
+function commandIn(text: string): string {
+  return withoutCodeMarks(text.replace(/^!\s*/, ''));
 }
 
 function versionOf({ command, warned }: Proposal): string {

@@ -48,6 +48,7 @@ export function turns({ sessions, bindings, outbox, store, settings, log }: Chat
     const message = {
       text: progressText(turn, session, binding.verbosity),
       buttons: [[button('Stop', 'stop', turn.key)]],
+      since: turn.startedAt,
     };
     outbox.show(progressKey(turn), { topic: binding.topic, priority: 'progress' }, message);
   }

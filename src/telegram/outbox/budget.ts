@@ -26,12 +26,19 @@ const privateLimit: Limit = {
 };
 
 const longestExpiryMs = 61_000;
+/** Telegram punishes a chat that is edited without a break, and does not say for how long it remembers. */
+const waryMs = 10 * 60_000;
+const maxSlowdown = 16;
 
 interface Spending {
   id: string;
   expiries: number[];
   blockedAt: number;
   blockedUntil: number;
+  /** A 429 does not say which limit was hit, so a prompt waits only for one that a prompt has met. */
+  promptsBlockedUntil?: number;
+  /** By how much progress is slowed since the last 429. */
+  slowdown?: number;
 }
 
 /** When a chat may be written to. It is stored, because Telegram's count does not restart with the bridge. */
@@ -49,17 +56,19 @@ export class Budget {
   }
 
   /** Milliseconds until a call that Telegram does not count may go. */
-  pause(): number {
-    const { blockedAt, blockedUntil } = this.#spending();
-    return Date.now() < blockedAt ? 0 : Math.max(0, blockedUntil - Date.now());
+  pause(priority?: Priority): number {
+    const { blockedAt, blockedUntil, promptsBlockedUntil = 0 } = this.#spending();
+    const until = priority === 'prompt' ? promptsBlockedUntil : blockedUntil;
+    return Date.now() < blockedAt ? 0 : Math.max(0, until - Date.now());
   }
 
   /** Milliseconds until a call of this priority may go. */
   wait(priority: Priority, isEdit: boolean): number {
     const { shares, progressEveryMs } = this.#limit;
     const untilFree = (this.#spending().expiries.at(-shares[priority]) ?? 0) - Date.now();
-    const untilDue = priority === 'progress' && isEdit ? this.#progressAt + progressEveryMs - performance.now() : 0;
-    return Math.max(this.pause(), untilFree, untilDue);
+    const untilDue =
+      priority === 'progress' && isEdit ? this.#progressAt + progressEveryMs * this.#slowdown() - performance.now() : 0;
+    return Math.max(this.pause(priority), untilFree, untilDue);
   }
 
   spend(priority: Priority): void {
@@ -69,17 +78,25 @@ export class Budget {
     this.#set({ ...spending, expiries: [...spending.expiries, expiry].slice(-this.#limit.shares.prompt) });
   }
 
-  block(ms: number): void {
+  block(ms: number, priority: Priority): void {
     this.#set({
       ...this.#spending(),
       blockedAt: Date.now(),
       blockedUntil: Date.now() + Math.max(ms, this.pause()),
+      promptsBlockedUntil: Date.now() + Math.max(priority === 'prompt' ? ms : 0, this.pause('prompt')),
+      // Calls that were under way together meet the same limit.
+      slowdown: this.pause() > 0 ? this.#slowdown() : Math.min(maxSlowdown, Math.max(3, this.#slowdown() * 2)),
     });
   }
 
   save(): void {
     if (this.#unsaved) this.#records.put(this.#unsaved);
     this.#unsaved = undefined;
+  }
+
+  #slowdown(): number {
+    const { blockedAt, blockedUntil, slowdown = 1 } = this.#spending();
+    return Date.now() >= blockedAt && Date.now() < blockedUntil + waryMs ? slowdown : 1;
   }
 
   /** Stored a moment later, so that the call does not wait for the disk. A crash in between risks one 429 at most. */

@@ -1,18 +1,21 @@
 import type { Api } from 'grammy';
 import type { Log } from '../../config/log.js';
 import type { Store } from '../../store/store.js';
-import { classify, deadline, explain } from '../client.js';
-import { lines } from '../rich-text.js';
+import { classify, deadline, explain, type Failure } from '../client.js';
+import { code, concat, lines } from '../rich-text.js';
 import { plainer } from '../split.js';
 import { general, type Topics, topicName } from '../topics.js';
 import type { Budget } from './budget.js';
-import type { Job, MessageOptions } from './job.js';
+import { Detours, type DetoursParts, fromTopic } from './detours.js';
+import { isUpload, type Job, type MessageOptions } from './job.js';
 import { perform } from './perform.js';
 import type { Queue } from './queue.js';
 
+const maxUploadTries = 4;
+
 export type RingRequest = Pick<Job, 'topic' | 'key' | 'priority'> & Pick<MessageOptions, 'ring'>;
 
-export interface CourierParts {
+export interface CourierParts extends DetoursParts {
   api: Api;
   chatId: number;
   store: Store;
@@ -23,29 +26,35 @@ export interface CourierParts {
   /** Turns a picture's sketch into a PNG. */
   draw(sketch: unknown): Promise<Buffer>;
   mayRing(request: RingRequest): Promise<boolean>;
-  onTopicLost(topic: string): void;
+  /** Saves a file that cannot be sent, and returns where. */
+  keepUnsent(name: string, content: Buffer): string;
 }
 
 /** Carries out one job, and settles what Telegram's answer means for it. */
 export class Courier {
+  readonly detours: Detours;
   readonly #parts: CourierParts;
   #complaint: string | undefined;
 
   constructor(parts: CourierParts) {
     this.#parts = parts;
+    this.detours = new Detours(parts);
   }
 
   /** Resolves with false when the job should be tried again only after a pause. */
   async carry(job: Job): Promise<boolean> {
-    const { topics } = this.#parts;
-    const topic = topics.get(job.topic);
+    const topic = this.#parts.topics.get(job.topic);
+    const route = this.detours.routeOf(job);
     try {
-      if (topic && topic.threadId === undefined) await this.#createTopic(topic.id, topic.name);
+      if (route === 'check') await this.detours.check(job.topic);
+      else if (route === 'general') await this.#perform(job, undefined);
+      else if (topic && topic.threadId === undefined && job.entersTopic) await this.#createTopic(topic.id, topic.name);
       else await this.#perform(job, topic?.threadId);
       this.#complaint = undefined;
       return true;
     } catch (error) {
-      return this.#recover(job, error);
+      // Finding the cause takes calls too.
+      return this.#recover(job, error).catch((next) => this.#wait(job, classify(next), next));
     }
   }
 
@@ -62,73 +71,96 @@ export class Courier {
     topics.update(id, { requested: true });
     const created = await api.createForumTopic(chatId, topicName(name), {}, deadline(15_000));
     topics.update(id, { threadId: created.message_thread_id });
+    this.detours.noteReached(id);
   }
 
   async #perform(job: Job, threadId: number | undefined): Promise<void> {
-    const { api, chatId, store, queue, log, draw } = this.#parts;
-    const messageId = queue.messageId(job.key);
-    const ring = 'ring' in job.call && job.call.ring;
-    const call = ring && !messageId ? { ...job.call, ring: await this.#parts.mayRing({ ...job, ring }) } : job.call;
+    const { api, chatId, store, queue, topics, log, draw } = this.#parts;
+    const [messageId, topic] = [queue.messageId(job.key), topics.get(job.topic)];
+    const isOutside = messageId ? topic?.outside?.includes(messageId) : threadId === undefined;
+    const named = topic && isOutside ? fromTopic(topic.name, job.call) : job.call;
+    const ring = 'ring' in named && named.ring;
+    const call = ring && !messageId ? { ...named, ring: await this.#parts.mayRing({ ...job, ring }) } : named;
     const sent = await perform(call, { api, chatId, threadId, messageId, draw, file: () => queue.fileOf(job) });
-    if (sent && threadId !== undefined && sent.message_thread_id !== threadId) {
-      // In a private chat, a message for a deleted topic can land outside it without an error.
-      this.#loseTopic(job.topic, true);
+    const isMisplaced = threadId !== undefined && sent?.message_thread_id !== threadId;
+    // A group without Topics ignores the thread id, and a private chat can do so for a deleted topic. Where it does
+    // so for a living one, the message stays: each try would ring.
+    if (sent && isMisplaced && topic?.trouble !== 'refused') {
       await api.deleteMessage(chatId, sent.message_id, deadline(15_000)).catch((error) => log.warn(explain(error)));
-      return;
+      return this.detours.noteFailure(job.topic, 'misplaced');
     }
     store.transaction(() => {
       if (job.key && sent) queue.remember(job.key, sent.message_id);
       if (job.key && job.call.kind === 'delete') queue.forget(job.key);
+      if (sent && (isOutside || isMisplaced)) topics.noteOutside(job.topic, sent.message_id);
+      else if (sent) this.detours.noteReached(job.topic);
       queue.finish(job);
     });
   }
 
-  #recover(job: Job, error: unknown): boolean {
-    const { queue, budget, log, topics } = this.#parts;
+  async #recover(job: Job, error: unknown): Promise<boolean> {
+    const { api, queue, log, topics } = this.#parts;
     const { call, key } = job;
     const failure = classify(error);
-    const isCreation = job.topic !== general && topics.get(job.topic)?.threadId === undefined;
-    if (failure.kind === 'flood') {
-      log.warn(`Telegram asks for a pause of ${failure.waitMs / 1000} s`);
-      budget.block(failure.waitMs);
-    } else if (failure.kind === 'outage' || failure.kind === 'locked-out' || isCreation) {
-      const remedy =
-        failure.kind === 'outage' ? '' : ' The chat needs Topics on, and the bot needs the right to manage them.';
-      if (this.#complaint !== explain(error)) log.warn(`Cannot send: ${explain(error)}. Messages are kept.${remedy}`);
-      this.#complaint = explain(error);
+    const { kind } = failure;
+    const isCreation =
+      this.detours.routeOf(job) !== 'general' &&
+      job.topic !== general &&
+      job.entersTopic &&
+      !topics.get(job.topic)?.threadId;
+    const isNew = queue.messageId(key) === undefined;
+    if (kind === 'topic-missing' || kind === 'topic-closed' || kind === 'topics-off' || kind === 'topic-forbidden') {
+      if (job.topic === general) return this.#wait(job, failure, error);
+      await this.detours.noteFailure(job.topic, kind);
+    } else if (kind === 'outage' && isUpload(call) && isNew && !isCreation) {
+      // While Telegram answers nothing at all, the file is not to blame.
+      await api.getMe(deadline(15_000));
+      const tries = (call.tries ?? 0) + 1;
+      if (tries >= maxUploadTries) return this.#giveUp(job, `it broke off ${tries} times, last with ${explain(error)}`);
+      queue.rewrite(job, { ...call, tries });
       return false;
-    } else if (failure.kind === 'topic-gone' || failure.kind === 'topic-closed') {
-      this.#loseTopic(job.topic, failure.kind === 'topic-gone');
-    } else if (failure.kind === 'message-gone' && key && queue.messageId(key) !== undefined) {
+    } else if (kind === 'flood' || kind === 'outage' || kind === 'locked-out' || isCreation) {
+      return this.#wait(job, failure, error);
+    } else if (kind === 'message-gone' && key && !isNew) {
       // The job stays: it now makes a new message, unless it was only to amend or delete the old one.
       queue.forget(key);
-    } else if (
-      failure.kind === 'refused' &&
-      (call.kind === 'picture' || call.kind === 'document') &&
-      !queue.messageId(key)
-    ) {
-      const text = lines(
-        call.text,
-        `⚠️ The ${call.kind === 'picture' ? 'picture' : 'file'} could not be sent: ${explain(error)}`,
-      );
-      queue.rewrite(job, { ...call, kind: 'text', text });
-    } else if (failure.kind === 'refused' && 'text' in call && call.text.entities.length > 0) {
+    } else if (kind === 'refused' && isUpload(call) && isNew) {
+      return this.#giveUp(job, explain(error));
+    } else if (kind === 'refused' && 'text' in call && call.text.entities.length > 0) {
       log.warn(`Sending as plain text after ${explain(error)}`);
       queue.rewrite(job, { ...call, text: plainer(call.text) });
     } else {
-      if (failure.kind === 'refused' && call.kind !== 'react')
-        log.warn(`Telegram refused a ${call.kind} call`, explain(error));
+      if (kind === 'refused' && call.kind !== 'react') log.warn(`Telegram refused a ${call.kind} call`, explain(error));
       queue.finish(job);
     }
     return true;
   }
 
-  #loseTopic(topic: string, deleted: boolean): void {
-    const { store, queue, topics, onTopicLost } = this.#parts;
-    store.transaction(() => {
-      onTopicLost(topic);
-      queue.dropTopic(topic);
-      if (deleted) topics.delete(topic);
-    });
+  #wait({ priority }: Job, failure: Failure, error: unknown): boolean {
+    const { budget, log } = this.#parts;
+    if (failure.kind === 'flood') {
+      log.warn(`Telegram asks for a pause of ${failure.waitMs / 1000} s`);
+      budget.block(failure.waitMs, priority);
+      return true;
+    }
+    const remedy =
+      failure.kind === 'outage' ? '' : ' The chat needs Topics on, and the bot needs the right to manage them.';
+    if (this.#complaint !== explain(error)) log.warn(`Cannot send: ${explain(error)}. Messages are kept.${remedy}`);
+    this.#complaint = explain(error);
+    return false;
+  }
+
+  #giveUp(job: Job, reason: string): true {
+    const { queue, keepUnsent } = this.#parts;
+    const { call } = job;
+    if (!isUpload(call)) return true;
+    const path = call.kind === 'document' && keepUnsent(call.name, queue.fileOf(job));
+    const text = lines(
+      call.text,
+      `⚠️ The ${path ? 'file' : 'picture'} could not be sent: ${reason.replace(/\.$/, '')}.`,
+      path && concat('It is kept for 30 days as ', code(path)),
+    );
+    queue.rewrite(job, { ...call, kind: 'text', text, ring: call.ring || !!path }, Buffer.alloc(0));
+    return true;
   }
 }

@@ -4,12 +4,14 @@ import { newId } from '../../store/records.js';
 import type { Store } from '../../store/store.js';
 import { concat, type Piece, type RichText } from '../rich-text.js';
 import { splitMessage } from '../split.js';
-import { Topics } from '../topics.js';
+import { Topics, type Trouble } from '../topics.js';
 import { Budget } from './budget.js';
 import type { RingRequest } from './courier.js';
+import type { Remedy } from './detours.js';
 import type { MessageOptions, Priority, Reaction } from './job.js';
 import { type NewJob, Queue } from './queue.js';
 import { Scheduler } from './scheduler.js';
+import { keepUnsent } from './unsent.js';
 
 export type { Keyboard, Priority } from './job.js';
 
@@ -41,6 +43,8 @@ interface Parts {
   api: Api;
   chatId: number;
   store: Store;
+  /** Panegram's own. */
+  directory: string;
   /** Hides secrets, and keeps the length. */
   mask(text: string): string;
   draw(sketch: unknown): Promise<Buffer>;
@@ -55,8 +59,10 @@ export class Outbox {
   readonly #store: Store;
   /** What is done to all text. */
   readonly mask: (text: string) => string;
-  /** Called when Telegram says that a topic was deleted or closed. What was queued for it is dropped. */
-  onTopicLost: (topic: string) => void = () => {};
+  /** Says what is to become of a topic that takes no messages. */
+  onTopicTrouble: (topic: string, cause: Trouble | 'gone') => Remedy = (_, cause) =>
+    cause === 'gone' ? 'abandon' : 'wait';
+  onTopicMended: (topic: string, cause: Trouble) => void = () => {};
 
   /** Asked as a message leaves, which can be long after it was queued. */
   mayRing: (request: RingRequest) => Promise<boolean> = async () => true;
@@ -73,7 +79,9 @@ export class Outbox {
       topics: this.topics,
       budget: new Budget(store, chatId),
       mayRing: (request) => this.mayRing(request),
-      onTopicLost: (topic) => this.onTopicLost(topic),
+      keepUnsent: (name, content) => keepUnsent(parts.directory, name, content),
+      onTrouble: (topic, cause) => this.onTopicTrouble(topic, cause),
+      onMended: (topic, cause) => this.onTopicMended(topic, cause),
     });
     this.#scheduler.wake();
   }

@@ -1,11 +1,11 @@
 import type { InlineKeyboardMarkup, Message, MessageEntity } from 'grammy/types';
-import { type Api, InputFile } from 'grammy/web';
+import type { Api } from 'grammy/web';
 import { deadline } from '../client.js';
 import { topicName } from '../topics.js';
 import type { Call } from './job.js';
+import { upload } from './upload.js';
 
 const callMs = 15_000;
-const uploadMs = 90_000;
 
 export interface Target {
   api: Api;
@@ -53,7 +53,9 @@ async function send(call: MessageCall, target: Target): Promise<Message> {
   if (call.kind === 'text')
     return api.sendMessage(chatId, call.text.text, { ...options, ...bodyOf(call) }, deadline(callMs));
   const method = call.kind === 'document' || call.asDocument ? 'sendDocument' : 'sendPhoto';
-  return api[method](chatId, await upload(call, target), { ...options, ...captionOf(call) }, deadline(uploadMs));
+  return upload<Message>(await fileOf(call, target), (file, signal) =>
+    api[method](chatId, file, { ...options, ...captionOf(call) }, signal),
+  );
 }
 
 async function edit(call: MessageCall, messageId: number, target: Target): Promise<void> {
@@ -64,14 +66,15 @@ async function edit(call: MessageCall, messageId: number, target: Target): Promi
   } else if (file().length === 0) {
     await api.editMessageCaption(chatId, messageId, { ...options, ...captionOf(call) }, deadline(callMs));
   } else {
-    const media = { type: 'photo' as const, media: await upload(call, target), ...captionOf(call) };
-    await api.editMessageMedia(chatId, messageId, media, options, deadline(uploadMs));
+    await upload(await fileOf(call, target), (media, signal) =>
+      api.editMessageMedia(chatId, messageId, { type: 'photo', media, ...captionOf(call) }, options, signal),
+    );
   }
 }
 
-async function upload(call: MessageCall, { file, draw }: Target): Promise<InputFile> {
-  if (call.kind === 'document') return new InputFile(file(), call.name.replace(/[\p{Cc}";]/gu, '_'));
-  return new InputFile(await draw(JSON.parse(file().toString('utf8'))), 'screen.png');
+async function fileOf(call: MessageCall, { file, draw }: Target): Promise<{ name: string; content: Buffer }> {
+  if (call.kind === 'document') return { name: call.name.replace(/[\p{Cc}";]/gu, '_'), content: file() };
+  return { name: 'screen.png', content: await draw(JSON.parse(file().toString('utf8'))) };
 }
 
 const markupOf = ({ buttons }: MessageCall): InlineKeyboardMarkup | undefined => {

@@ -9,6 +9,7 @@ interface Row {
   revision: number;
   batch: string | null;
   call: string;
+  touches: number;
 }
 
 export interface NewJob {
@@ -20,7 +21,10 @@ export interface NewJob {
   file?: Buffer | undefined;
 }
 
-const columns = 'id, topic, priority, key, revision, batch, call';
+const kind = "json_extract(call, '$.kind')";
+const touches = `(${kind} IN ('react', 'delete', 'pin')
+  OR EXISTS (SELECT 1 FROM messages WHERE messages.chat_id = outbox.chat_id AND messages.key = outbox.key))`;
+const columns = `id, topic, priority, key, revision, batch, call, ${touches} AS touches`;
 const messageMemoryMs = 30 * 24 * 3_600_000;
 
 /** One chat's stored jobs, and the ids of the messages that keyed jobs have made. */
@@ -55,9 +59,11 @@ export class Queue {
     );
   }
 
-  /** The oldest job of each topic at each priority: only these may go next. */
+  /** Of each topic at each priority, the oldest change, upload, turn's progress and other send: only these may go next. */
   heads(): Job[] {
-    const oldest = 'SELECT min(id) FROM outbox WHERE chat_id = ? GROUP BY topic, priority';
+    const oldest = `SELECT min(id) FROM outbox WHERE chat_id = ?
+      GROUP BY topic, priority, json_extract(call, '$.since') IS NULL,
+        CASE WHEN ${touches} THEN 2 ELSE ${kind} IN ('document', 'picture') END`;
     return this.#store.all<Row>(`SELECT ${columns} FROM outbox WHERE id IN (${oldest})`, this.#chatId).map(toJob);
   }
 
@@ -84,8 +90,13 @@ export class Queue {
     this.#store.run('DELETE FROM outbox WHERE id = ? AND revision = ?', job.id, job.revision);
   }
 
-  dropTopic(topic: string): void {
-    this.#store.run('DELETE FROM outbox WHERE chat_id = ? AND topic = ?', this.#chatId, topic);
+  allIn(topic: string): Job[] {
+    const sql = `SELECT ${columns} FROM outbox WHERE chat_id = ? AND topic = ? ORDER BY id`;
+    return this.#store.all<Row>(sql, this.#chatId, topic).map(toJob);
+  }
+
+  move(job: Job, topic: string, call: Call): void {
+    this.#store.run('UPDATE outbox SET topic = ?, call = ? WHERE id = ?', topic, JSON.stringify(call), job.id);
   }
 
   count(): number {
@@ -119,7 +130,7 @@ export class Queue {
   }
 }
 
-function toJob({ id, topic, priority, key, revision, batch, call }: Row): Job {
+function toJob({ id, topic, priority, key, revision, batch, call, touches: isChange }: Row): Job {
   const rank = priorities[priority] ?? 'reply';
   return {
     id,
@@ -129,5 +140,6 @@ function toJob({ id, topic, priority, key, revision, batch, call }: Row): Job {
     revision,
     batch: batch ?? undefined,
     call: JSON.parse(call),
+    entersTopic: !isChange,
   };
 }

@@ -1,18 +1,25 @@
 import { Courier, type CourierParts } from './courier.js';
 import { foldBacklog } from './digest.js';
-import { type Job, priorities } from './job.js';
+import { isUpload, type Job, priorities } from './job.js';
 
 const maxInFlight = 4;
 const maxBackoffMs = 15_000;
+/** An upload that takes longer no longer holds up the text behind it. */
+const slowUploadMs = 2000;
+/** A turn's progress changes at most this often in the time that the turn has lasted, and at least once a minute. */
+const changesPerAge = 10;
+const slowestProgressMs = 60_000;
 
 /** Decides which job goes next: the most urgent, then the topic that was served longest ago. */
 export class Scheduler {
   readonly #parts: CourierParts;
   readonly #courier: Courier;
   readonly #inFlight = new Map<Job, Promise<void>>();
-  /** By topic and priority, so that a job that keeps failing holds up only those behind it. */
+  /** By lane, so that a job that keeps failing holds up only those behind it. */
   readonly #setbacks = new Map<string, { count: number; until: number }>();
   readonly #servedAt = new Map<string, number>();
+  readonly #progressAt = new Map<string, number>();
+  readonly #slow = new Set<Job>();
   #timer: NodeJS.Timeout | undefined;
   #woken = false;
   #stopped = false;
@@ -51,9 +58,15 @@ export class Scheduler {
     clearTimeout(this.#timer);
     const rank = (job: Job): number => priorities.indexOf(job.priority);
     const servedAt = (job: Job): number => this.#servedAt.get(job.topic) ?? 0;
+    // Of many agents that are found at once, each gets its topic before any is greeted.
+    const hasTopic = (job: Job): number => Number(!this.#needsTopic(job));
+    const heads = queue.heads();
+    heads.sort((a, b) => rank(a) - rank(b) || hasTopic(a) - hasTopic(b) || servedAt(a) - servedAt(b) || a.id - b.id);
     let soonest = Number.POSITIVE_INFINITY;
-    for (const job of queue.heads().sort((a, b) => rank(a) - rank(b) || servedAt(a) - servedAt(b) || a.id - b.id)) {
-      if (this.#isBlocked(job)) continue;
+    for (const job of heads) {
+      const isAhead = (other: Job): boolean =>
+        other.id < job.id && other.topic === job.topic && other.priority === job.priority;
+      if (heads.some((other) => isAhead(other) && !this.#mayBePassed(other, job)) || this.#isBlocked(job)) continue;
       if (this.#courier.isVoid(job)) {
         queue.finish(job);
         return this.wake();
@@ -67,9 +80,18 @@ export class Scheduler {
     if (soonest < Number.POSITIVE_INFINITY) this.#timer = setTimeout(() => this.wake(), soonest);
   }
 
-  /** A topic has one call in flight, which keeps its order. Only a prompt does not wait for a slow one. */
+  /** A topic keeps its order, but for a job that rests or is stuck. A card never passes the file that it refers to. */
+  #mayBePassed(job: Job, by: Job): boolean {
+    const { id, call, priority, topic, entersTopic } = job;
+    if ('since' in call && !entersTopic) return true;
+    if (entersTopic && !by.entersTopic && this.#parts.topics.get(topic)?.trouble) return true;
+    return priority !== 'prompt' && isUpload(call) && (!!call.tries || [...this.#slow].some((slow) => slow.id === id));
+  }
+
+  /** A topic has one call in flight. Only a prompt does not wait for that, and only an upload for a slow upload. */
   #isBlocked(job: Job): boolean {
-    const flying = [...this.#inFlight.keys()];
+    const counts = (other: Job): boolean => !this.#slow.has(other) || (isUpload(job.call) && other.topic === job.topic);
+    const flying = [...this.#inFlight.keys()].filter(counts);
     const inTopic = flying.filter(({ topic }) => topic === job.topic);
     if (inTopic.some(({ id }) => id === job.id) || (inTopic.length > 0 && this.#needsTopic(job))) return true;
     if (job.priority === 'prompt') return inTopic.some(({ priority }) => priority === 'prompt');
@@ -77,21 +99,33 @@ export class Scheduler {
   }
 
   #waitFor(job: Job): number {
-    const { budget, queue } = this.#parts;
+    const { budget } = this.#parts;
+    const { call, topic, priority, entersTopic } = job;
     const setback = (this.#setbacks.get(laneOf(job))?.until ?? 0) - performance.now();
-    const isEdit = queue.messageId(job.key) !== undefined;
-    return Math.max(setback, this.#isCounted(job) ? budget.wait(job.priority, isEdit) : budget.pause());
+    const ageMs = 'since' in call && call.since && !entersTopic ? Date.now() - call.since : 0;
+    const restMs = Math.min(slowestProgressMs, ageMs / changesPerAge);
+    const untilDue = ageMs > 0 ? (this.#progressAt.get(topic) ?? 0) + restMs - performance.now() : 0;
+    const untilAfforded = this.#isCounted(job) ? budget.wait(priority, !entersTopic) : budget.pause();
+    return Math.max(setback, untilDue, untilAfforded, this.#courier.detours.waitFor(job));
   }
 
   #launch(job: Job): void {
     const { budget, log } = this.#parts;
     if (this.#isCounted(job)) budget.spend(job.priority);
     this.#servedAt.set(job.topic, performance.now());
+    if ('since' in job.call) this.#progressAt.set(job.topic, performance.now());
+    const markSlow = (): void => {
+      this.#slow.add(job);
+      this.wake();
+    };
+    const patience = isUpload(job.call) && !this.#needsTopic(job) ? setTimeout(markSlow, slowUploadMs) : undefined;
     const settle = (succeeded: boolean): void => {
       const count = (this.#setbacks.get(laneOf(job))?.count ?? 0) + 1;
       const until = performance.now() + Math.min(maxBackoffMs, 500 * 2 ** count);
       if (succeeded) this.#setbacks.delete(laneOf(job));
       else this.#setbacks.set(laneOf(job), { count, until });
+      clearTimeout(patience);
+      this.#slow.delete(job);
       this.#inFlight.delete(job);
       this.wake();
     };
@@ -103,15 +137,16 @@ export class Scheduler {
   }
 
   #isCounted(job: Job): boolean {
+    if (this.#courier.detours.routeOf(job) === 'check') return false;
     return this.#needsTopic(job) || (job.call.kind !== 'react' && job.call.kind !== 'delete');
   }
 
-  #needsTopic({ topic }: Job): boolean {
+  #needsTopic({ topic, entersTopic }: Job): boolean {
     const known = this.#parts.topics.get(topic);
-    return known !== undefined && known.threadId === undefined;
+    return entersTopic && known !== undefined && known.threadId === undefined;
   }
 }
 
-function laneOf({ topic, priority }: Job): string {
-  return `${topic} ${priority}`;
+function laneOf({ topic, priority, call }: Job): string {
+  return `${topic} ${priority} ${isUpload(call)}`;
 }

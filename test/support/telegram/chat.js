@@ -61,6 +61,12 @@ export class Chat {
     this.announceMembership(before);
   }
 
+  /** The topics come back as they were with `enableTopics`. */
+  disableTopics() {
+    this.info.is_forum = undefined;
+    this.hasTopics = false;
+  }
+
   /** Returns the chat that has the topics: a basic group becomes a supergroup with a new id. */
   enableTopics() {
     if (this.info.type === 'supergroup') {
@@ -146,12 +152,12 @@ export class Chat {
   }
 
   /** Privacy mode: unless it is an admin, a bot in a group gets only commands, replies to itself and service messages. */
-  deliver(record) {
+  deliver(record, type = 'message') {
     if (this.#status === 'kicked') return;
     const isForBot = record.service || record.text.startsWith('/') || this.recordById(record.replyToId)?.fromBot;
     const readsAll = this.#status === 'administrator' || this.#world.bot.can_read_all_group_messages;
     if (this.isPrivate || readsAll || isForBot) {
-      this.#world.updates.push('message', record.toApi());
+      this.#world.updates.push(type, record.toApi());
     }
   }
 }

@@ -36,6 +36,10 @@ export async function startTelegram({ flood = true } = {}) {
     addBasicGroup: () => addChat(world, { id: -4000000000 - world.chats.size, type: 'group', title: 'Basic' }),
     /** The switches in BotFather, by their names in getMe, such as `has_topics_enabled` for Threaded Mode. */
     configureBot: (switches) => void Object.assign(world.bot, switches),
+    /** As in May 2026, a message for a deleted private topic lands outside it, without an error. */
+    misplaceMessages: () => void Object.assign(world, { misplacesMessages: true }),
+    /** As a self-hosted server: with `--local` it saves files in the folder, and without it serves none. */
+    hostOneself: ({ folder }) => world.files.hostOneself(folder),
     advanceClock(ms) {
       world.clockOffset += ms;
       world.changed();

@@ -1,4 +1,5 @@
-import { extname } from 'node:path';
+import { writeFileSync } from 'node:fs';
+import { basename, extname, join } from 'node:path';
 import { ApiError, badRequest } from './api-error.js';
 
 const MAX_DOWNLOAD_BYTES = 20 * 1024 * 1024;
@@ -16,6 +17,7 @@ const KINDS = {
 export class Files {
   #now;
   #details = new Map();
+  #host;
 
   constructor(now) {
     this.#now = now;
@@ -59,8 +61,18 @@ export class Files {
     return { [file.kind]: fields[file.kind] };
   }
 
+  hostOneself(folder) {
+    this.#host = { folder };
+  }
+
   link(id) {
-    const details = this.#details.get(this.#byId(id, 'invalid file_id'));
+    const file = this.#byId(id, 'invalid file_id');
+    const details = this.#details.get(file);
+    if (this.#host?.folder) {
+      const file_path = join(this.#host.folder, basename(details.path));
+      writeFileSync(file_path, file.data);
+      return { ...details.ids, file_path };
+    }
     if (details.ids.file_size > MAX_DOWNLOAD_BYTES) throw badRequest('file is too big');
     details.linkExpiresAt = this.#now() + LINK_LIFETIME_MS;
     return { ...details.ids, file_path: details.path };
@@ -68,7 +80,7 @@ export class Files {
 
   download(path) {
     const file = this.#find((details) => details.path === path && details.linkExpiresAt > this.#now());
-    if (!file) throw new ApiError(404, 'Not Found');
+    if (!file || this.#host) throw new ApiError(404, 'Not Found');
     return file.data;
   }
 

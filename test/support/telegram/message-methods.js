@@ -80,7 +80,7 @@ function send(world, params, content) {
   if (content.file?.kind === 'photo' && !chat.botMay('can_send_photos')) {
     throw badRequest('not enough rights to send photos to the chat');
   }
-  const topic = namedTopic ?? repliedTo?.topic ?? chat.general;
+  const topic = namedTopic ?? (chat.hasTopics ? repliedTo?.topic : undefined) ?? chat.general;
   if (topic.closed && !topic.createdByBot && !chat.botMay('can_manage_topics')) throw badRequest('TOPIC_CLOSED');
   chat.spendBudget();
   const silent = Boolean(params.disable_notification);

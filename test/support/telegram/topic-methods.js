@@ -52,7 +52,10 @@ export const topicMethods = {
 /** The topic that a send names, if any. A deletion is worded differently while the server still has the topic cached. */
 export function findTopicToPostIn(world, chat, threadId) {
   if (!threadId || !chat.hasTopics) return undefined;
+  // The server words every failure of its look-up alike.
+  if (chat.isPrivate && !world.bot.has_topics_enabled) throw badRequest('message thread not found');
   const topic = chat.topicById(threadId);
+  if (topic?.deleted && chat.isPrivate && world.misplacesMessages) return undefined;
   const isCached = topic?.cachedUntil > world.now();
   if (!topic || topic.deleted) throw badRequest(isCached ? 'TOPIC_DELETED' : 'message thread not found');
   if (!isCached) topic.cachedUntil = world.now() + LOOKUP_CACHE_MS;
@@ -70,7 +73,7 @@ function setClosed(world, { chat_id, message_thread_id }, closed) {
 
 function findForum(world, chatId) {
   const chat = findChat(world, chatId);
-  if (!chat.hasTopics) throw badRequest('the chat is not a forum');
+  if (!chat.hasTopics || (chat.isPrivate && !world.bot.has_topics_enabled)) throw badRequest('the chat is not a forum');
   return chat;
 }
 

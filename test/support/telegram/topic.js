@@ -35,6 +35,19 @@ export class Topic {
     return this.#postAsUser({ text }, options);
   }
 
+  /** A message of any other kind, by its fields in the Bot API, such as `rich_message` or `dice`. */
+  send(fields, options = {}) {
+    return this.#postAsUser({ text: '' }, { ...options, fields });
+  }
+
+  /** Telegram also reports an edit that changes nothing, as after a reaction. */
+  edit(record, text = record.text) {
+    this.#asUser(() => {
+      record.applyEdit({ text, entities: withDetectedEntities(text), keyboard: [] });
+      this.#chat.deliver(record, 'edited_message');
+    });
+  }
+
   sendFile({ caption = '', ...options }) {
     return this.#postAsUser({ text: caption, file: this.#world.files.add(options) }, options);
   }
@@ -88,16 +101,18 @@ export class Topic {
     for (const record of this.#records) record.deleted = true;
   }
 
-  #postAsUser(content, { from = this.#world.owner, replyTo, date, forwarded, anonymousAdmin, quote, mediaGroupId }) {
+  #postAsUser(content, { from = this.#world.owner, entities = [], fields, ...options }) {
+    const { replyTo, date, forwarded, anonymousAdmin, quote, mediaGroupId } = options;
     return this.#asUser(() => {
       const origin = { type: 'hidden_user', sender_user_name: 'Hidden', date: this.#world.unixTime() };
       const record = this.post({
         ...content,
-        entities: withDetectedEntities(content.text),
+        entities: withDetectedEntities(content.text, entities),
         from: anonymousAdmin ? ANONYMOUS_ADMIN : from,
         date: date instanceof Date ? Math.floor(date / 1000) : date,
         replyToId: replyTo?.id,
         extras: {
+          ...fields,
           ...(anonymousAdmin && { sender_chat: this.#chat.info }),
           ...(forwarded && { forward_origin: origin }),
           ...(mediaGroupId && { media_group_id: String(mediaGroupId) }),

@@ -1,0 +1,121 @@
+import type { Message } from 'grammy/types';
+import type { Session } from '../sessions/session.js';
+import { newId, Records } from '../store/records.js';
+import { jointAfter } from '../telegram/pastes.js';
+import { lines, type Piece, pre } from '../telegram/rich-text.js';
+import { withoutCodeMarks, withPlainSigns } from '../telegram/typed-text.js';
+import { button, type Chat, type Feature, type Incoming } from './feature.js';
+import { submissionOf } from './messages.js';
+import { changedSigns, revealed } from './wording.js';
+
+const keptOffers = 50;
+
+/** Wordings of a message, one of which a tap sends. */
+interface Offer {
+  id: string;
+  card: string;
+  /** The message that it is about. */
+  message: Message;
+  /** What ran in the topic then. A text for an agent must not reach a shell. */
+  runId: string | undefined;
+  texts: string[];
+  /** The user has seen the very signs. */
+  isAsMeant: boolean;
+}
+
+/** A message that its sender has edited, or whose signs the app has changed. */
+export function corrections({ sessions, outbox, store }: Chat): Feature {
+  const offers = new Records<Offer>(store, 'correction');
+
+  function offer(
+    { message, topic, session }: Incoming,
+    text: Piece,
+    choices: Record<string, string>,
+    isAsMeant: boolean,
+  ): void {
+    const former = offers.all().find((each) => each.message.message_id === message.message_id);
+    for (const { id } of [...offers.all().slice(0, -keptOffers), ...(former ? [former] : [])]) offers.delete(id);
+    // A further edit changes the same card. Its button is new, so that a late tap sends no wording that it did not show.
+    const card = former?.card ?? `correction:${newId()}`;
+    const { id } = offers.put({
+      id: newId(),
+      card,
+      message,
+      runId: session?.runId,
+      texts: Object.values(choices),
+      isAsMeant,
+    });
+    const buttons = [Object.keys(choices).map((label, index) => button(label, 'correction', id, index))];
+    outbox.show(card, { topic, priority: 'answer' }, { text, buttons, replyTo: message.message_id });
+  }
+
+  /** Returns false when nothing of it waits any more. */
+  function replaceWaiting(
+    session: Session,
+    incoming: Incoming,
+    before: string | undefined,
+  ): false | Promise<void> | void {
+    const { message, text, topic, handle } = incoming;
+    const isPart = ({ group, text: whole }: { group?: string | undefined; text: string }): boolean =>
+      group !== undefined && !!before && whole.includes(before);
+    const unsent = sessions.inbox.unsent(session.id);
+    const item = unsent.find(({ messageId }) => messageId === message.message_id) ?? unsent.findLast(isPart);
+    if (!item) return false;
+    const isWhole = message.text !== undefined && !item.group;
+    // A command must pass its checks again.
+    if (isWhole && (item.reviewed || /^[/!]/.test(text)))
+      return sessions.inbox.cancel(item.id) && handle({ ...message, date: message.edit_date ?? message.date });
+    if (!isWhole && (!before || !item.text.includes(before) || item.reviewed)) return false;
+    sessions.inbox.revise(
+      item.id,
+      isWhole ? submissionOf(session, message, text).text : item.text.replace(before ?? '', () => text),
+    );
+    outbox.react(topic, message.message_id, '✍');
+  }
+
+  return {
+    onEdit(incoming, before) {
+      const { session, text } = incoming;
+      const replaced = session ? replaceWaiting(session, incoming, before) : false;
+      if (replaced !== false) return replaced;
+      const isPrompt = session && session.shell !== 'on' && !/^[/!]/.test(text);
+      const choices = { 'Send the correction': isPrompt ? `Correction of my earlier message:\n${text}` : text };
+      offer(incoming, 'This was edited after it had been handled.', choices, false);
+    },
+
+    // A shell's own topic has a card for each command that needs one.
+    onMessage(incoming) {
+      const { message, text, session, isAsMeant } = incoming;
+      const isCommand =
+        message.text !== undefined && text.startsWith('!') && !message.forward_origin && !message.via_bot;
+      if (!isCommand || isAsMeant || !session || session.shell === 'on' || jointAfter(text) !== undefined) return false;
+      const repaired = withPlainSigns(withoutCodeMarks(text.slice(1)));
+      if (withPlainSigns(text) === text) return false;
+      offer(
+        incoming,
+        lines(changedSigns, pre(revealed(repaired), 'bash')),
+        { Run: `!${repaired}`, 'Run as sent': text },
+        true,
+      );
+    },
+
+    buttons: {
+      async correction({ args: [id = '', index], session, edit, handle }) {
+        const found = offers.get(id);
+        const text = found?.texts[Number(index)];
+        if (!found || text === undefined) return 'That is no longer on offer.';
+        if (found.runId !== session?.runId)
+          return 'Something else runs in this topic now. Send it again if you still want it.';
+        const { message, isAsMeant } = found;
+        offers.delete(id);
+        edit(isAsMeant ? { text: pre(revealed(text), 'bash') } : 'The correction was sent.');
+        const content = message.text === undefined ? { caption: text, caption_entities: [] } : { text, entities: [] };
+        await handle(
+          { ...message, ...content, rich_message: undefined, checklist: undefined, date: Date.now() / 1000 },
+          isAsMeant,
+        );
+        return undefined;
+      },
+    },
+  };
+}
