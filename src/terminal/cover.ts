@@ -30,7 +30,8 @@ export async function uncover<Screen>(
     if (!key || ++steps > maxSteps) return { held: reason };
     if (disturbs && !mayDisturb) return { held: reason, hasWayBack: true };
     const isSame = (now: Screen): boolean => JSON.stringify(coverOf(now)) === JSON.stringify(cover);
-    if (!(await driver.attempt({ key, when: isSame, until: (now) => !isSame(now) }))) return { held: reason };
+    const after = await driver.attempt({ key, when: isSame, until: (now) => !isSame(now) });
+    if (after === undefined) return { held: reason };
     // A view is drawn in several frames, of which the first may look like anything.
     await driver.watchFor(() => false, 150);
     screen = await driver.read();

@@ -53,10 +53,11 @@ test('an edit replaces a message that waits, and is otherwise offered; a short h
   const { topic } = await begin();
   const asking = topic.say('run first');
   const card = await topic.request('touch first');
-  const waiting = topic.say('helo');
+  const [waiting, sentAt] = [topic.say('helo'), performance.now()];
   topic.edit(waiting, 'hello');
   await telegram.until(() => waiting.reaction === '✍');
   await topic.shows('Held, because');
+  expect(telegram.calls.find(({ params }) => params.text?.includes('Held')).at - sentAt).toBeGreaterThan(2900);
   await card.tap('Deny');
   await topic.shows('Echo: hello');
 
@@ -69,13 +70,15 @@ test('an edit replaces a message that waits, and is otherwise offered; a short h
   expect((await (await offer.tap(outdated)).answer).text).toContain('no longer on offer');
   await offer.tap('Send the correction');
   await topic.shows('hello there');
-  topic.edit(topic.say('/hlep'), '/help');
-  await (await topic.card('was edited')).tap('Send the correction');
+  const mistyped = topic.say('/help me');
   await topic.shows('/sessions');
+  topic.edit(mistyped, '/usage');
+  await (await topic.card('was edited')).tap('Send the correction');
+  await topic.shows(/tokens|usage/i, 2);
   topic.say('!git log —oneline');
   await (await topic.card('git log --oneline')).tap('Run');
   await until(() => ledgerOf(desk.project).prompts.at(-1).includes('git log'));
-  expect(ledgerOf(desk.project).prompts.filter((text) => text !== '/hlep')).toEqual([
+  expect(ledgerOf(desk.project).prompts).toEqual([
     'run first',
     'hello',
     'Correction of my earlier message:\nhello there',
