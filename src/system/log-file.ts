@@ -1,4 +1,6 @@
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { ifPresent } from '../config/files.js';
 
 const chunkBytes = 64 * 1024;
 const maxLineBytes = 32 * 1024 * 1024;
@@ -9,6 +11,20 @@ export interface Line {
   text: string;
   /** The offset just after the line's newline. */
   end: number;
+}
+
+export interface LogFile {
+  path: string;
+  updatedAt: number;
+}
+
+/** The `.jsonl` files in a folder, the last written first. The folder and each file may be gone at any moment. */
+export function logsIn(folder: string, { recursive = false, prefix = '' } = {}): LogFile[] {
+  return (ifPresent(() => readdirSync(folder, { recursive, encoding: 'utf8' })) ?? [])
+    .filter((name) => name.startsWith(prefix) && name.endsWith('.jsonl'))
+    .map((name) => join(folder, name))
+    .map((path) => ({ path, updatedAt: statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0 }))
+    .sort((a, b) => b.updatedAt - a.updatedAt);
 }
 
 /** The complete lines from `offset` on. A line that is still being written is left for the next time. */

@@ -13,6 +13,15 @@ export function letters(text: string): string {
   return text.normalize().replace(/[^\p{L}\p{N}]/gu, '');
 }
 
+/** Rows as one text, without the blank ones around it or in runs. */
+export function tidy(rows: string[]): string {
+  return rows
+    .join('\n')
+    .replace(/\n{3,}/g, '\n\n')
+    .replace(/^\n+/, '')
+    .trimEnd();
+}
+
 /** Whether a message box that shows this can hold the text. A tall one shows only its end. */
 export function echoes(shown: string, text: string): boolean {
   return drawn(shown) === '' ? squash(shown) !== '' && drawn(text) === '' : drawn(text).endsWith(drawn(shown));

@@ -15,19 +15,20 @@ export interface Tracked {
   id: string;
   key: string;
   callId?: string | undefined;
-  /** Stands for the choices as last reported. */
-  choices: string;
+  /** Stands for the choices as last reported, where they can change. */
+  choices?: string | undefined;
 }
 
 /** Something that the agent asks at this moment. */
 export interface Sighting {
   /** Differs from that of any other, also a like one a moment later. It leaves out whatever blinks or counts. */
   key: string;
-  prompt: Omit<Prompt, 'id'>;
+  /** With an id only where the agent has given it one. */
+  prompt: Omit<Prompt, 'id'> & { id?: string };
   callId?: string | undefined;
   /** How long it must last to get a card, where a better account of it may yet come. 0 if a channel vouches for it. */
   waitMs?: number | undefined;
-  answer(answer: Answer): Promise<void>;
+  answer(answer: Answer): Promise<void> | Promise<'outdated' | undefined>;
 }
 
 export interface PromptSource<Screen> {
@@ -37,7 +38,7 @@ export interface PromptSource<Screen> {
   open(): Tracked[];
   /** What a channel vouches for, and answers without the screen. */
   requested?(): Sighting[];
-  sightings(screen: Screen): Sighting[];
+  sightings?(screen: Screen): Sighting[];
   /** How the prompt for this call has ended. Nothing while its record may yet tell. */
   endingOf?(callId: string, goneMs: number, isReplaced: boolean): PromptEnding | undefined;
   /** Stores `open` with the events. `answer` is the one that closed a prompt. */
@@ -66,7 +67,7 @@ export class PromptTracker<Screen> {
 
   reconcile(screen: Screen): void {
     const now = performance.now();
-    const sightings = [...this.#requested(), ...this.#source.sightings(screen)];
+    const sightings = [...this.#requested(), ...(this.#source.sightings?.(screen) ?? [])];
     this.#seenSince = new Map(sightings.map(({ key }) => [key, this.#seenSince.get(key) ?? now]));
     this.isUnsettled = false;
     for (const { id, key, callId } of this.#source.open()) {
@@ -87,14 +88,14 @@ export class PromptTracker<Screen> {
     const key = this.#source.open().find((each) => each.id === id)?.key;
     if (key === undefined) return 'outdated';
     const find = (screen: Screen): Sighting | undefined =>
-      this.#source.sightings(screen).find((each) => each.key === key);
+      this.#source.sightings?.(screen).find((each) => each.key === key);
     const requested = this.#requested().find((each) => each.key === key);
     const deafMs = (this.#source.deafMs ?? 0) - (performance.now() - (this.#seenSince.get(key) ?? performance.now()));
     if (!requested && deafMs > 0) await sleep(deafMs);
     const sighting = requested ?? find(await this.#driver.read());
     const choice = sighting?.prompt.choices.find((each) => 'choice' in answer && each.id === answer.choice);
     if (!sighting || ('choice' in answer && !choice)) return 'outdated';
-    await sighting.answer(answer);
+    if ((await sighting.answer(answer)) === 'outdated') return 'outdated';
     const isKey = choice?.kind === 'key';
     if (requested || (await this.#driver.watchFor((screen) => !find(screen), isKey ? 300 : answerMs))) {
       if (sighting.callId || sighting.prompt.takesReason) this.#answered = { key: sighting.key, at: performance.now() };
@@ -127,10 +128,10 @@ export class PromptTracker<Screen> {
     const open = this.#source.open();
     const known = open.find((each) => each.key === key);
     const choices = prompt.choices.map(({ id }) => id).join();
-    if (known?.choices === choices) return;
-    const id = known?.id ?? newId();
+    if (known && (known.choices ?? choices) === choices) return;
+    const id = known?.id ?? prompt.id ?? newId();
     const tracked = [...open.filter((each) => each !== known), { id, key, callId, choices }];
-    this.#source.report([{ type: 'prompt-opened', prompt: { id, ...prompt } }], tracked);
+    this.#source.report([{ type: 'prompt-opened', prompt: { ...prompt, id } }], tracked);
   }
 
   #close(id: string, ending: PromptEnding, answer?: Answer): void {

@@ -128,7 +128,7 @@ test('messages are kept while the bot lacks the right to make topics', async () 
   const world = await scenario(setup);
   world.chat.setRights({ can_manage_topics: false });
   const [pane] = await Promise.all([world.launch(), world.bridge.start()]);
-  await until(() => world.bridge.log.includes('the right to manage them'));
+  await world.watch(world.chat.general).shows('The bot may not make topics');
   await pane.submit('kept');
   world.chat.setRights({ can_manage_topics: true });
   expect((await (await world.topic()).shows('Echo: kept')).silent).toBe(false);

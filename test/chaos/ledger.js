@@ -18,7 +18,7 @@ export function audit(evidence) {
   for (const { topic, content, card } of posts) {
     for (const number of card ? [card] : repliesIn(content)) {
       const owner = agents.find(({ name }) => name === sent.find((each) => each.number === number)?.agent);
-      if (owner?.topic !== topic)
+      if (owner?.topic !== topic && !owner?.refuges.includes(topic))
         broken('in the wrong topic', `${number} of ${owner?.name} is in ${topic ?? 'General'}`);
     }
   }

@@ -85,7 +85,11 @@ class Run {
       'connections reset (of which in the outage)': `${count(({ description }) => description === 'connection reset')} (${this.#outageHits})`,
     };
     const agents = this.#agents.map(({ name, record, topic, cutOff = [] }) => {
-      return { name, record: record(), topic: topic?.id, isDeleted: topic?.deleted, cutOff };
+      // What was unsent when its topic was deleted goes to General, and its next card to a new topic.
+      const refuges = topic?.deleted
+        ? [undefined, ...chat.topics.filter((each) => each.name === name).map(({ id }) => id)]
+        : [];
+      return { name, record: record(), topic: topic?.id, isDeleted: topic?.deleted, refuges, cutOff };
     });
     const notices = chat.topics
       .flatMap(({ botMessages }) => botMessages)

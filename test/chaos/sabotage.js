@@ -14,8 +14,8 @@ const patches = {
   'newest-first': ['telegram/outbox/queue.js', 'SELECT min(id)', 'SELECT max(id)'],
   'no-thread': [
     'telegram/outbox/perform.js',
-    'await upload(call, target), { ...options,',
-    'await upload(call, target), { ...options, message_thread_id: undefined,',
+    'api[method](chatId, file, { ...options,',
+    'api[method](chatId, file, { ...options, message_thread_id: undefined,',
   ],
   'send-twice': [
     'telegram/outbox/perform.js',

@@ -1,5 +1,5 @@
 import { idOf } from '../../store/records.js';
-import { squash } from '../../terminal/text.js';
+import { squash, tidy } from '../../terminal/text.js';
 
 /** A prompt and what followed it, as the screen shows them. */
 export interface Exchange {
@@ -46,14 +46,11 @@ function exchangeOf(rows: string[], isFirst: boolean): Exchange | undefined {
   const body = cropped ? rows : spoken < 0 ? [] : rows.slice(spoken);
   // A spinner, a recap or the mark of the end. Hints are drawn against the right edge.
   const end = body.findIndex((row) => isInterrupted(row) || (/^\S/.test(row) && !isSpoken(row)));
-  const reply = body
+  const rest = body
     .slice(0, end < 0 ? undefined : end)
     .filter((row, at, all) => at < all.length - 2 || !/^ {20}/.test(row))
-    .map((row) => row.slice(2))
-    .join('\n')
-    .replace(/\n{3,}/g, '\n\n')
-    .replace(/^\n+/, '')
-    .trimEnd();
+    .map((row) => row.slice(2));
+  const reply = tidy(rest);
   const done = rows.find(isDone);
   return {
     prompt: hasPrompt ? prompt.join('\n').replaceAll('\n  ', '\n').trim() : undefined,

@@ -1,10 +1,10 @@
-import { existsSync, readdirSync, statSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, join } from 'node:path';
 import * as v from 'valibot';
 import { ifPresent, readIfPresent } from '../../config/files.js';
 import { parseJson } from '../../system/json.js';
-import { linesBackwards } from '../../system/log-file.js';
+import { linesBackwards, logsIn } from '../../system/log-file.js';
 import type { AgentState, Todo } from '../events.js';
 
 const statusSchema = v.object({
@@ -94,13 +94,8 @@ export class ClaudeFiles {
 
   /** The transcripts of the subagents that wrote last. */
   subagentTranscripts(transcript: string): string[] {
-    const folder = join(transcript.replace(/\.jsonl$/, ''), 'subagents');
-    return list(folder)
-      .filter((name) => name.endsWith('.jsonl'))
-      .map((name) => ({ path: join(folder, name), at: statSync(join(folder, name)).mtimeMs }))
-      .sort((a, b) => b.at - a.at)
-      .slice(0, 20)
-      .map(({ path }) => path);
+    const newest = logsIn(join(transcript.replace(/\.jsonl$/, ''), 'subagents')).slice(0, 20);
+    return newest.map(({ path }) => path);
   }
 
   todos(sessionId: string): Todo[] {

@@ -1,7 +1,5 @@
-import { readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
-import { ifPresent } from '../../config/files.js';
-import { linesBackwards } from '../../system/log-file.js';
+import { basename, join } from 'node:path';
+import { linesBackwards, logsIn } from '../../system/log-file.js';
 import type { Conversation } from '../agent.js';
 import { parseEntry } from './entries.js';
 import { configDirectory, folderFor } from './files.js';
@@ -12,18 +10,11 @@ const lookBackLines = 400;
 
 export function pastConversations(directory: string, environment: NodeJS.ProcessEnv): Conversation[] {
   const folder = join(configDirectory(environment), 'projects', folderFor(directory));
-  return (ifPresent(() => readdirSync(folder)) ?? [])
-    .filter((name) => name.endsWith('.jsonl'))
-    .map((name) => ({
-      id: name.slice(0, -6),
-      path: join(folder, name),
-      updatedAt: statSync(join(folder, name)).mtimeMs,
-    }))
-    .sort((a, b) => b.updatedAt - a.updatedAt)
+  return logsIn(folder)
     .slice(0, maxConversations)
-    .flatMap(({ id, path, updatedAt }) => {
+    .flatMap(({ path, updatedAt }) => {
       const title = titleOf(path);
-      return title ? [{ id, title, updatedAt }] : [];
+      return title ? [{ id: basename(path, '.jsonl'), title, updatedAt }] : [];
     });
 }
 

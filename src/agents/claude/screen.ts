@@ -1,7 +1,7 @@
 import { stripEscapes } from '../../config/escapes.js';
 import { type Option, readMenu } from '../../terminal/menu.js';
 import { withoutSidePane } from '../../terminal/side-pane.js';
-import { squash } from '../../terminal/text.js';
+import { squash, tidy } from '../../terminal/text.js';
 import { asUsuallyDrawn } from './screen-reader.js';
 
 export interface Screen {
@@ -200,9 +200,5 @@ function typedText(styled: string): string {
 
 function dedent(lines: string[]): string {
   const margin = lines.filter(Boolean).reduce((least, line) => Math.min(least, line.search(/\S/)), Infinity);
-  const text = lines.map((line) => line.slice(margin)).join('\n');
-  return text
-    .replace(/\n{3,}/g, '\n\n')
-    .replace(/^\n+/, '')
-    .trimEnd();
+  return tidy(lines.map((line) => line.slice(margin)));
 }

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import * as v from 'valibot';
 import { ifPresent, readIfPresent } from '../../config/files.js';
 import { parseJson } from '../../system/json.js';
-import { linesAfter, linesBackwards } from '../../system/log-file.js';
+import { linesAfter, linesBackwards, logsIn } from '../../system/log-file.js';
 import type { Conversation } from '../agent.js';
 import { utterances } from './entries.js';
 
@@ -82,12 +82,7 @@ export class CodexFiles {
   }
 
   conversations(directory: string): Conversation[] {
-    const folder = join(this.#root, 'sessions');
-    const recent = (ifPresent(() => readdirSync(folder, { recursive: true, encoding: 'utf8' })) ?? [])
-      .filter((name) => name.endsWith('.jsonl'))
-      .map((name) => join(folder, name))
-      .map((path) => ({ path, updatedAt: statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0 }))
-      .sort((a, b) => b.updatedAt - a.updatedAt);
+    const recent = logsIn(join(this.#root, 'sessions'), { recursive: true });
     const found: Conversation[] = [];
     for (const { path, updatedAt } of recent.slice(0, maxSearched)) {
       const thread = interactiveThread(path);

@@ -19,7 +19,7 @@ export const savedPromptSchema = v.object({
   /** The same whether it is seen on the socket or on screen, so that a card outlives a change between them. */
   key: v.string(),
   callId: v.optional(v.string()),
-  choices: v.string(),
+  choices: v.optional(v.string()),
 });
 
 interface Parts {

@@ -2,7 +2,7 @@ import { stripEscapes } from '../../config/escapes.js';
 import { type Option, readMenu } from '../../terminal/menu.js';
 import { withoutSidePane } from '../../terminal/side-pane.js';
 import { withoutMotion } from '../../terminal/steady.js';
-import { squash } from '../../terminal/text.js';
+import { squash, tidy } from '../../terminal/text.js';
 import { findBox } from './box.js';
 
 export interface Screen {
@@ -124,12 +124,7 @@ function readDialog(lines: string[], styled: string[]): Screen {
   const panel = body.findLastIndex((line) => line.startsWith('  >_ '));
   const start = head >= 0 ? head : Math.max(panel > end ? panel : end < 0 ? 0 : body.indexOf('', end), 0);
   const shown = body.slice(head < 0 && /OpenAI Codex/.test(body[start] ?? '') ? start + 2 : start);
-  const text = shown
-    .filter((line) => !/^[\s\u2800-\u28ff]+$/.test(line))
-    .join('\n')
-    .replace(/\n{3,}/g, '\n\n')
-    .replace(/^\n+/, '')
-    .trimEnd();
+  const text = tidy(shown.filter((line) => !/^[\s\u2800-\u28ff]+$/.test(line)));
   const kind = heads.find(([, pattern]) => pattern.test(body[head] ?? ''))?.[0] ?? 'other';
   const dialog: Dialog = {
     kind,

@@ -1,11 +1,10 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import * as v from 'valibot';
-import { linesAfter, linesBackwards } from '../../system/log-file.js';
+import { linesAfter, linesBackwards, logsIn } from '../../system/log-file.js';
 import type { Utterance } from '../agent.js';
 import type { AgentEvent } from '../events.js';
 import { isCopy, type Message, messagesBackwards, parseEntry, promptOf, type ToolCall, textOf } from './entries.js';
-import { transcriptsIn } from './files.js';
 import { eventsOf, failureOf } from './translate.js';
 
 const maxUnknownLines = 5;
@@ -91,7 +90,7 @@ export class Conversation {
   delegatedCalls(): ToolCall[] {
     const { session, turn } = this.position;
     if (!session || !turn) return [];
-    return transcriptsIn(join(dirname(session.path), session.id), '')
+    return logsIn(join(dirname(session.path), session.id))
       .filter(({ updatedAt }) => updatedAt >= turn.startedAt)
       .flatMap(({ path }) => lastBatches(path, 1).flat());
   }
@@ -108,7 +107,7 @@ export class Conversation {
     const { session, offset } = this.position;
     if (!session || offset !== undefined || existsSync(session.path)) return session?.path;
     const ending = `-${session.id.slice(0, 8)}.jsonl`;
-    const found = transcriptsIn(dirname(session.path)).find(({ path }) => path.endsWith(ending));
+    const found = logsIn(dirname(session.path)).find(({ path }) => path.endsWith(ending));
     if (found) this.#move({ session: { ...session, path: found.path } });
     return found?.path;
   }

@@ -4,7 +4,7 @@ import { idOf } from '../../store/records.js';
 import { fit } from '../../system/json.js';
 import { allow, deny, dismiss, keyPad } from '../../terminal/dialog.js';
 import type { Option } from '../../terminal/menu.js';
-import { letters, squash } from '../../terminal/text.js';
+import { letters, squash, tidy } from '../../terminal/text.js';
 import type { Choice, Content, Prompt, Question } from '../events.js';
 import { diffOf, permission, questionnaire, type Request, request, titles, toolRequest } from '../requests.js';
 import { field, isFinished, type ToolCall } from './entries.js';
@@ -164,6 +164,5 @@ function requestOnScreen(dialog: Dialog): Request {
 }
 
 function pictureOf(lines: string[]): Content {
-  const text = lines.join('\n').replace(/\n{3,}/g, '\n\n');
-  return { format: 'screen', text: text.replace(/^\n+/, '').trimEnd() };
+  return { format: 'screen', text: tidy(lines) };
 }

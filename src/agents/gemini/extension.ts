@@ -1,29 +1,16 @@
-import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { readIfPresent, replaceFile } from '../../config/files.js';
 import type { HookInstaller, HookRoute } from '../agent.js';
+import { inOwnFiles } from '../own-files.js';
 import { configDirectory } from './files.js';
 
 /** All that the hooks are needed for: to say which transcript is this process's. */
 export const hookPayload = v.object({ session_id: v.string(), transcript_path: v.string(), timestamp: v.string() });
 
-/** An extension of its own, so the user's settings are never edited. */
-export const hookInstaller: HookInstaller = {
-  location: (environment) => join(configDirectory(environment), 'extensions', 'panegram'),
-
-  status(location, route) {
-    const files = filesFor(location, route).map(([path, wanted]) => ({ wanted, found: readIfPresent(path) }));
-    if (files.every(({ found }) => found === undefined)) return 'missing';
-    return files.every(({ found, wanted }) => found === wanted) ? 'installed' : 'outdated';
-  },
-
-  install(location, route) {
-    for (const [path, text] of filesFor(location, route)) replaceFile(path, text);
-  },
-
-  uninstall: (location) => rmSync(location, { recursive: true, force: true }),
-};
+export const hookInstaller: HookInstaller = inOwnFiles(
+  (environment) => join(configDirectory(environment), 'extensions/panegram'),
+  filesFor,
+);
 
 function filesFor(location: string, { command }: HookRoute): [string, string][] {
   // Gemini waits for every hook, so the event is forwarded in the background.

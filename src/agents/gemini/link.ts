@@ -28,8 +28,6 @@ const savedSchema = v.object({
 });
 /** After a change, look this often: the screen announces nothing. */
 const closeLookMs = 60;
-/** A message that comes this early in a turn waits without a word, since the turn may be over at once. */
-const quietHoldMs = 5000;
 
 /** Follows one Gemini CLI through its transcript, which tells what is said, and its screen, which tells the rest. */
 export class GeminiLink implements AgentLink {
@@ -89,11 +87,9 @@ export class GeminiLink implements AgentLink {
     return this.#driver.act(async () => {
       refuseHarmful(delivery.text, 'Gemini CLI');
       await this.#look();
-      const { turn } = this.#conversation.position;
       if (this.#state === 'waiting') return { held: 'a dialog is open' };
       if (this.#state === 'starting') return { held: '' };
-      if (this.#state !== 'idle' || this.#driver.closed)
-        return { held: turn && Date.now() - turn.startedAt > quietHoldMs ? 'Gemini CLI is working' : '' };
+      if (this.#state !== 'idle' || this.#driver.closed) return { held: 'Gemini CLI is working' };
       return this.#outgoing.send(delivery);
     });
   }

@@ -1,7 +1,7 @@
 import { messageOf } from '../../config/log.js';
 import type { Driver } from '../../terminal/driver.js';
 import { type Delivery, type Held, submit } from '../../terminal/submit.js';
-import { commandIn, squash } from '../../terminal/text.js';
+import { commandIn, squash, tidy } from '../../terminal/text.js';
 import type { AgentEvent } from '../events.js';
 import type { Screen } from './screen.js';
 import { boxDialect } from './typing.js';
@@ -91,9 +91,5 @@ export class Outgoing {
 }
 
 function withoutFrames(text: string): string {
-  return text
-    .replace(/^[╭╰]─.*$|^│ ?| *│$/gm, '')
-    .replace(/\n{3,}/g, '\n\n')
-    .replace(/^\n+/, '')
-    .trimEnd();
+  return tidy([text.replace(/^[╭╰]─.*$|^│ ?| *│$/gm, '')]);
 }

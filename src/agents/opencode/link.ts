@@ -1,6 +1,6 @@
 import type { Driver } from '../../terminal/driver.js';
 import type { Delivery, Held } from '../../terminal/submit.js';
-import type { PromptTracker } from '../../terminal/tracker.js';
+import { PromptTracker } from '../../terminal/tracker.js';
 import type { Wakeups } from '../../terminal/wakeups.js';
 import {
   type AgentAction,
@@ -43,6 +43,7 @@ export class OpenCodeLink implements AgentLink {
   readonly #notes: Notes;
   readonly #conversation: Conversation;
   readonly #requests: Requests;
+  readonly #prompts: PromptTracker<Screen>;
   readonly #modals: PromptTracker<Screen>;
   readonly #signals: Signals;
   readonly #connection: Connection;
@@ -60,7 +61,8 @@ export class OpenCodeLink implements AgentLink {
     this.#wakeups = this.#driver.wakeups;
     this.#notes = new Notes(context);
     this.#conversation = new Conversation(this.#notes, this.#wakeups);
-    this.#requests = new Requests(this.#notes, this.#wakeups);
+    this.#requests = new Requests(this.#notes);
+    this.#prompts = new PromptTracker(this.#driver, this.#requests);
     this.#modals = trackModals(this.#notes, this.#driver);
     this.#signals = new Signals(this.#notes, this.#conversation, this.#requests, this.#wakeups);
     this.#connection = new Connection(
@@ -84,7 +86,7 @@ export class OpenCodeLink implements AgentLink {
       await this.#look();
       const { api } = this.#connection;
       if (!api) return { held: 'OpenCode is not ready' };
-      if (this.#requests.arePending || this.#notes.saved.modal || this.#modals.isUnsettled)
+      if (this.#requests.requested().length > 0 || this.#notes.saved.modal || this.#modals.isUnsettled)
         return { held: 'a dialog is open' };
       const parts = { api, notes: this.#notes, conversation: this.#conversation, driver: this.#driver };
       const held = await showMessageBox(parts, mayDisturb);
@@ -101,9 +103,7 @@ export class OpenCodeLink implements AgentLink {
   }
 
   answer(id: string, answer: Answer): Promise<'answered' | 'outdated'> {
-    return this.#act((api) =>
-      id === this.#notes.saved.modal?.id ? this.#modals.answer(id, answer) : this.#requests.answer(api, id, answer),
-    );
+    return this.#act(() => (id === this.#notes.saved.modal?.id ? this.#modals : this.#prompts).answer(id, answer));
   }
 
   interrupt(): Promise<boolean> {
@@ -111,7 +111,8 @@ export class OpenCodeLink implements AgentLink {
       const { session, inTurn, requests } = this.#notes.saved;
       if (!inTurn && requests.length === 0) return false;
       if (session) await api.post(`/session/${session}/abort`);
-      await this.#requests.withdraw(api);
+      await this.#requests.refuseAll(api);
+      this.#prompts.withdraw();
       return true;
     });
   }
@@ -214,7 +215,9 @@ export class OpenCodeLink implements AgentLink {
     // A turn is followed to its end, wherever the desk goes meanwhile.
     if (!saved.inTurn) await this.#followDesk(api, screen);
     if (saved.session !== before) hasMore = await this.#conversation.read(api);
-    if (wasBehind && (await this.#requests.read(api))) hasMore = true;
+    if (wasBehind) await this.#requests.read(api);
+    this.#prompts.reconcile(screen);
+    if (this.#prompts.isUnsettled) this.#readAfter(130);
     this.#isBehind ||= hasMore;
     // A stream can fall silent and stay open.
     if (wasBehind) this.#said = saidIn(screen);

@@ -14,7 +14,7 @@ export function trackModals(notes: Notes, driver: Driver<Screen>): PromptTracker
     open: () => (saved.modal ? [{ id: saved.modal.id, key: saved.modal.title, choices: saved.modal.look }] : []),
     sightings: (screen) => (screen.modal ? [sightingOf(screen, screen.modal.title, driver)] : []),
     report(events, open) {
-      saved.modal = open.map(({ id, key, choices }) => ({ id, title: key, look: choices })).at(-1);
+      saved.modal = open.map(({ id, key, choices }) => ({ id, title: key, look: choices ?? '' })).at(-1);
       notes.report(...events);
     },
   });

@@ -1,10 +1,11 @@
 import * as v from 'valibot';
-import type { Wakeups } from '../../terminal/wakeups.js';
-import type { Answer, Prompt, PromptEnding } from '../events.js';
+import type { PromptSource, Sighting, Tracked } from '../../terminal/tracker.js';
+import type { Answer, PromptEnding, PromptEvent } from '../events.js';
 import type { Api } from './api.js';
 import { describePermission, describeQuestion } from './describe.js';
 import type { Notes } from './notes.js';
 import { messagesSchema, type Permission, permissionSchema, questionSchema, sessionSchema } from './schemas.js';
+import type { Screen } from './screen.js';
 
 /** The event that says how a request ended can trail the list that no longer has it. */
 const endingMs = 500;
@@ -13,85 +14,79 @@ const autoMs = 3000;
 const replies: Record<string, string> = { allow: 'once', always: 'always', deny: 'reject' };
 
 /** The permission requests and questions of the whole process. They are answered by id, and never by a key. */
-export class Requests {
+export class Requests implements PromptSource<Screen> {
+  readonly label = 'OpenCode';
   approvesItself = false;
-  /** Whether anything was pending at the last reading. */
-  arePending = false;
   readonly #notes: Notes;
-  readonly #wakeups: Wakeups;
   readonly #endings = new Map<string, PromptEnding>();
-  readonly #waitingSince = new Map<string, number>();
+  #pending: Sighting[] = [];
 
-  constructor(notes: Notes, wakeups: Wakeups) {
+  constructor(notes: Notes) {
     this.#notes = notes;
-    this.#wakeups = wakeups;
+  }
+
+  open(): Tracked[] {
+    return this.#notes.saved.requests.map((id) => ({ id, key: id, callId: id }));
+  }
+
+  requested(): Sighting[] {
+    return this.#pending;
+  }
+
+  endingOf(id: string, goneMs: number): PromptEnding | undefined {
+    return this.#endings.get(id) ?? (goneMs >= endingMs ? 'desk' : undefined);
   }
 
   noteEnding(id: string, ending: PromptEnding): void {
     if (this.#notes.saved.requests.includes(id) && !this.#endings.has(id)) this.#endings.set(id, ending);
   }
 
-  /** Resolves with true when there is more to come that no event may announce. */
-  async read(api: Api): Promise<boolean> {
-    const { saved } = this.#notes;
+  report(events: PromptEvent[], open: Tracked[]): void {
+    for (const event of events) if (event.type === 'prompt-closed') this.#endings.delete(event.id);
+    this.#notes.saved.requests = open.map(({ id }) => id);
+    this.#notes.report(...events);
+  }
+
+  async read(api: Api): Promise<void> {
     const [permissions, questions] = await Promise.all([
       api.get('/permission', v.array(permissionSchema)),
       api.get('/question', v.array(questionSchema)),
     ]);
-    const pending = [...permissions, ...questions].map(({ id }) => id);
-    this.arePending = pending.length > 0;
-    const waiting = new Set<string>();
-    const hasWaited = (id: string, ms: number): boolean => {
-      const since = this.#waitingSince.get(id) ?? Date.now();
-      this.#waitingSince.set(id, since);
-      if (Date.now() - since < ms) waiting.add(id);
-      return !waiting.has(id);
-    };
-    for (const id of saved.requests.filter((each) => !pending.includes(each))) {
-      if (this.#endings.has(id) || hasWaited(id, endingMs)) this.#close(id, this.#endings.get(id) ?? 'desk');
-    }
-    for (const request of permissions.filter(({ id }) => !saved.requests.includes(id))) {
-      if (this.approvesItself && !hasWaited(request.id, autoMs)) continue;
-      this.#open(describePermission(request, await inputOf(api, request), await originOf(api, request.sessionID)));
-    }
-    for (const request of questions.filter(({ id }) => !saved.requests.includes(id)))
-      this.#open(describeQuestion(request, await originOf(api, request.sessionID)));
-
-    for (const id of this.#waitingSince.keys()) if (!waiting.has(id)) this.#waitingSince.delete(id);
-    if (waiting.size > 0) this.#wakeups.after(endingMs / 2);
-    return waiting.size > 0;
-  }
-
-  async answer(api: Api, id: string, answer: Answer): Promise<'answered' | 'outdated'> {
-    const { saved } = this.#notes;
-    if (!saved.requests.includes(id) || !(await send(api, id, answer))) return 'outdated';
-    this.#close(id, 'bridge');
-    // One refusal also refuses the others, and "always" settles those that it covers. That was not the desk's doing.
-    if (saved.requests.length > 0) {
-      const left = await api.get('/permission', v.array(permissionSchema));
-      for (const other of saved.requests)
-        if (other.startsWith('per') && !left.some((each) => each.id === other)) this.#close(other, 'withdrawn');
-    }
-    return 'answered';
+    const sightings = [...permissions, ...questions].map(async (asked): Promise<Sighting> => {
+      const known = this.#pending.find(({ key }) => key === asked.id)?.prompt;
+      const origin = known ? undefined : await originOf(api, asked.sessionID);
+      const prompt =
+        known ??
+        ('questions' in asked
+          ? describeQuestion(asked, origin)
+          : describePermission(asked, await inputOf(api, asked), origin));
+      const waitMs = this.approvesItself && !('questions' in asked) ? autoMs : 0;
+      return {
+        key: asked.id,
+        callId: asked.id,
+        prompt,
+        waitMs,
+        answer: (answer) => this.#answer(api, asked.id, answer),
+      };
+    });
+    this.#pending = await Promise.all(sightings);
   }
 
   /** An abort leaves them listed and on screen. */
-  async withdraw(api: Api): Promise<void> {
-    for (const id of this.#notes.saved.requests) {
-      await send(api, id, { choice: 'deny' });
-      this.#close(id, 'withdrawn');
-    }
+  async refuseAll(api: Api): Promise<void> {
+    for (const id of this.#notes.saved.requests) await send(api, id, { choice: 'deny' });
+    this.#pending = [];
   }
 
-  #open(prompt: Prompt): void {
-    this.#notes.saved.requests = [...this.#notes.saved.requests, prompt.id];
-    this.#notes.report({ type: 'prompt-opened', prompt });
-  }
-
-  #close(id: string, ending: PromptEnding): void {
-    this.#endings.delete(id);
-    this.#notes.saved.requests = this.#notes.saved.requests.filter((each) => each !== id);
-    this.#notes.report({ type: 'prompt-closed', id, ending });
+  async #answer(api: Api, id: string, answer: Answer): Promise<'outdated' | undefined> {
+    if (!(await send(api, id, answer))) return 'outdated';
+    this.#pending = this.#pending.filter(({ key }) => key !== id);
+    if (this.#pending.length === 0) return undefined;
+    // One refusal also refuses the others, and "always" settles those that it covers. That was not the desk's doing.
+    const left = await api.get('/permission', v.array(permissionSchema)).catch(() => undefined);
+    for (const { key } of this.#pending)
+      if (key.startsWith('per') && left?.every((each) => each.id !== key)) this.#endings.set(key, 'withdrawn');
+    return undefined;
   }
 }
 

@@ -1,27 +1,17 @@
-import type { Api } from 'grammy';
 import type { Log } from '../../config/log.js';
-import type { Store } from '../../store/store.js';
 import { classify, deadline, explain, type Failure } from '../client.js';
 import { code, concat, lines } from '../rich-text.js';
 import { plainer } from '../split.js';
-import { general, type Topics, topicName } from '../topics.js';
-import type { Budget } from './budget.js';
+import { general, topicName } from '../topics.js';
 import { Detours, type DetoursParts, fromTopic } from './detours.js';
 import { isUpload, type Job, type MessageOptions } from './job.js';
 import { perform } from './perform.js';
-import type { Queue } from './queue.js';
 
 const maxUploadTries = 4;
 
 export type RingRequest = Pick<Job, 'topic' | 'key' | 'priority'> & Pick<MessageOptions, 'ring'>;
 
 export interface CourierParts extends DetoursParts {
-  api: Api;
-  chatId: number;
-  store: Store;
-  queue: Queue;
-  topics: Topics;
-  budget: Budget;
   log: Log;
   /** Turns a picture's sketch into a PNG. */
   draw(sketch: unknown): Promise<Buffer>;

@@ -4,7 +4,7 @@ import { type Option, readMenu } from '../menu.js';
 import type { Choice } from '../prompt.js';
 import { withoutMotion } from '../steady.js';
 import type { Key } from '../terminal.js';
-import { squash } from '../text.js';
+import { squash, tidy } from '../text.js';
 
 /** A menu or a yes/no question at the foot of a screen. */
 export interface ScreenQuestion {
@@ -42,11 +42,7 @@ export function readQuestion(lines: string[]): ScreenQuestion | undefined {
   const [last = '', above = ''] = foot.filter(Boolean).toReversed();
   const isYesNo = yesNo.test(last) || (yesNo.test(above) && keyHint.test(last));
   if (options.length === 0 && !isYesNo) return undefined;
-  const text = foot
-    .slice(-contextLines - options.length)
-    .join('\n')
-    .replace(/\n{3,}/g, '\n\n')
-    .replace(/^\n+/, '');
+  const text = tidy(foot.slice(-contextLines - options.length));
   const choices: Choice[] =
     options.length > 0
       ? [
