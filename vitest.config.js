@@ -15,12 +15,11 @@ class ContractsFirst extends BaseSequencer {
 /** Only a failing test waits this long, so they are generous enough for a busy machine. */
 const slow = { testTimeout: 180_000, hookTimeout: 180_000, expect: { poll: { timeout: 40_000 } } };
 
-/** What users have beside the bridge: a busy tmux, launchers and wrappers, the state of an earlier release. */
+/** What users have beside the bridge: a busy tmux, launchers, an earlier release's state, repositories, a service. */
 const desks = [
   'test/tmux/{busy-desk,unnoticed}.test.ts',
-  'test/bridge/machines.test.ts',
-  'test/release/*.test.ts',
-  'test/fleet/{layouts,submodules}.test.ts',
+  'test/bridge/{machines,finish,worktrees}.test.{js,ts}',
+  'test/{release,fleet,cli}/*.test.{js,ts}',
 ];
 
 export default defineConfig({

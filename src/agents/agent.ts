@@ -38,7 +38,7 @@ export interface Agent {
     /** It takes a bracketed paste of several lines as one message, as any agent with channels does. */
     multiline?: boolean | undefined;
     /** Where the general rules would misread it. */
-    dialect?(): Promise<ScreenDialect>;
+    dialect?(): Promise<Partial<ScreenDialect>>;
   };
 }
 

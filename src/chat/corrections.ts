@@ -1,7 +1,7 @@
 import type { Message } from 'grammy/types';
 import type { Session } from '../sessions/session.js';
 import { newId, Records } from '../store/records.js';
-import { jointAfter } from '../telegram/pastes.js';
+import { jointAfter, withPartEdited } from '../telegram/pastes.js';
 import { lines, type Piece, pre } from '../telegram/rich-text.js';
 import { withoutCodeMarks, withPlainSigns } from '../telegram/typed-text.js';
 import { button, type Chat, type Feature, type Incoming } from './feature.js';
@@ -56,28 +56,34 @@ export function corrections({ sessions, outbox, store }: Chat): Feature {
     before: string | undefined,
   ): false | Promise<void> | void {
     const { message, text, topic, handle } = incoming;
-    const isPart = ({ group, text: whole }: { group?: string | undefined; text: string }): boolean =>
-      group !== undefined && !!before && whole.includes(before);
-    const unsent = sessions.inbox.unsent(session.id);
-    const item = unsent.find(({ messageId }) => messageId === message.message_id) ?? unsent.findLast(isPart);
+    const { message_id: id } = message;
+    const item = sessions.inbox
+      .unsent(session.id)
+      .find(({ messageId, parts }) => messageId === id || parts?.includes(id));
     if (!item) return false;
-    const isWhole = message.text !== undefined && !item.group;
+    const isWhole = message.text !== undefined && !item.group && !item.awaitsPane;
     // A command must pass its checks again.
     if (isWhole && (item.reviewed || /^[/!]/.test(text)))
       return sessions.inbox.cancel(item.id) && handle({ ...message, date: message.edit_date ?? message.date });
-    if (!isWhole && (!before || !item.text.includes(before) || item.reviewed)) return false;
-    sessions.inbox.revise(
-      item.id,
-      isWhole ? submissionOf(session, message, text).text : item.text.replace(before ?? '', () => text),
-    );
+    const revised = isWhole
+      ? submissionOf(session, message, text).text
+      : (taskIn(text, before, item.text) ?? withPartEdited(item.text, before, text));
+    if (revised === undefined || item.reviewed) return false;
+    sessions.inbox.revise(item.id, revised);
     outbox.react(topic, message.message_id, '✍');
   }
 
   return {
     onEdit(incoming, before) {
-      const { session, text } = incoming;
+      const { session, text, message, repliesTo = '' } = incoming;
       const replaced = session ? replaceWaiting(session, incoming, before) : false;
       if (replaced !== false) return replaced;
+      // Sent again, it would answer the next question, or run as a command.
+      if (/^(prompt|question|live):/.test(repliesTo))
+        return incoming.respond({
+          text: 'An answer cannot be changed once it is given. Write what you meant.',
+          replyTo: message.message_id,
+        });
       const isPrompt = session && session.shell !== 'on' && !/^[/!]/.test(text);
       const choices = { 'Send the correction': isPrompt ? `Correction of my earlier message:\n${text}` : text };
       offer(incoming, 'This was edited after it had been handled.', choices, false);
@@ -118,4 +124,10 @@ export function corrections({ sessions, outbox, store }: Chat): Feature {
       },
     },
   };
+}
+
+/** Of `/new api fix it`, only the task waits. Nothing unless the edit changed just that. */
+function taskIn(after: string, before: string | undefined, task: string): string | undefined {
+  const head = before?.startsWith('/') && before.endsWith(task) && before.slice(0, -task.length);
+  return head && after.startsWith(head) ? after.slice(head.length) : undefined;
 }

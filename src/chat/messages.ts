@@ -49,7 +49,7 @@ export function messages({ sessions, bindings, outbox, log }: Chat): Feature {
       const [joint, next] = [joints.get(session.id) ?? '\n', jointAfter(message.text)];
       const open = { group: `paste ${message.from?.id}`, forMs: next === undefined ? 0 : nextPartMs };
       joints.set(session.id, next);
-      if (sessions.inbox.extend(session.id, joint + text, open)) return;
+      if (sessions.inbox.extend(session.id, joint + text, open, message.message_id)) return;
       sessions.inbox.submit({ ...submissionOf(session, message, text), open: next === undefined ? undefined : open });
     },
 

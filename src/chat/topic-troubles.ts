@@ -1,5 +1,5 @@
 import { bold, concat, type Piece } from '../telegram/rich-text.js';
-import { general, type Trouble } from '../telegram/topics.js';
+import { concernsChat, general, type Trouble } from '../telegram/topics.js';
 import { button, type Chat, type Feature } from './feature.js';
 import { attach } from './topics.js';
 
@@ -10,7 +10,7 @@ const meanwhile = 'Messages are kept and follow by themselves. Requests come her
 export function topicTroubles(chat: Chat): Feature {
   const { sessions, bindings, outbox, awaited, telegram } = chat;
   const keyOf = (topic: string, cause: Trouble): string =>
-    `trouble:${/^(topics-off|forbidden)$/.test(cause) ? cause : topic}`;
+    `trouble:${concernsChat(cause) ? cause : `${cause}:${topic}`}`;
 
   function adviceOn(cause: Trouble, name: Piece): Piece {
     if (cause === 'refused') return concat('Telegram refuses messages for the topic ', name, ', although it exists.');
@@ -27,7 +27,7 @@ export function topicTroubles(chat: Chat): Feature {
     if (!session && (cause === 'gone' || cause === 'closed')) return 'abandon';
     if (cause !== 'gone') {
       const key = keyOf(topic, cause);
-      if (!outbox.isShown(key))
+      if (!outbox.isShown(key) || outbox.isQueued(key))
         outbox.show(key, address, { text: concat('⚠️ ', adviceOn(cause, name), `\n${meanwhile}`), ring: true });
       return 'wait';
     }
@@ -36,7 +36,8 @@ export function topicTroubles(chat: Chat): Feature {
         { topic, priority: 'answer' },
         { text: 'Its topic was deleted while this waited for you. /unbind ends it for good.' },
       );
-      // This shows its cards again.
+      for (const card of awaited.all()) if (card.topic === topic) outbox.forget(card.id);
+      // This shows them again.
       bindings.bind(session.id, topic);
       return 'remake';
     }

@@ -1,7 +1,7 @@
 import type { Submission } from '../sessions/inbox.js';
 import { newId, Records } from '../store/records.js';
 import type { Address } from '../telegram/outbox/outbox.js';
-import { jointAfter, nextPartMs } from '../telegram/pastes.js';
+import { jointAfter, nextPartMs, withPartEdited } from '../telegram/pastes.js';
 import { button, type Chat, type Feature, type Incoming, type OpenQuestion, type Tap, type Toast } from './feature.js';
 import { shorten } from './labels.js';
 import { submissionOf } from './messages.js';
@@ -122,7 +122,8 @@ export function typedAnswers({ sessions, outbox, store }: Chat, features: Featur
     onEdit({ message, text, topic, session }, before) {
       const offer = offers.all().find(({ messageId }) => messageId === message.message_id);
       if (!offer) return false;
-      const whole = before && offer.text.includes(before) ? offer.text.replace(before, () => text) : text;
+      const whole = jointAfter(offer.text) === undefined ? text : withPartEdited(offer.text, before, text);
+      if (whole === undefined) return false;
       const submission = offer.submission && session && submissionOf(session, message, whole);
       offers.update(offer.id, { text: whole, submission });
       if (submission) sessions.inbox.revise(offer.id, submission.text);

@@ -11,6 +11,8 @@ import type { InboxItem } from './session.js';
 /** How long an agent may take to record a message. */
 const recordMs = 2000;
 const splitLaunchMs = 30_000;
+/** Longer than a paste or an album takes to arrive. */
+const longOpenMs = 120_000;
 const maxLength = 100_000;
 const quietly: Held = { held: '' };
 
@@ -51,7 +53,10 @@ export class Deliveries {
       while (flag.again) {
         flag.again = false;
         const item = this.#items.next(sessionId);
-        if (!item || (item.openUntil ?? 0) > Date.now()) continue;
+        const openMs = (item?.openUntil ?? 0) - Date.now();
+        for (const { id } of openMs > longOpenMs ? this.#items.waiting(sessionId).slice(1) : [])
+          this.#items.setStatus(id, { name: 'held', reason: 'an earlier message waits' });
+        if (!item || openMs > 0) continue;
         const wait = await (item.status.name === 'typing' ? this.#settle(item) : this.#deliver(item));
         if (wait?.held)
           for (const { id } of this.#items.waiting(sessionId))

@@ -94,12 +94,13 @@ export class Inbox {
   }
 
   /** Adds to the group's message, if that is still open for more. */
-  extend(sessionId: string, text: string, { group, forMs }: Opening): boolean {
+  extend(sessionId: string, text: string, { group, forMs }: Opening, messageId?: number): boolean {
     const item = this.#items
       .all()
       .findLast((each) => each.sessionId === sessionId && each.group === group && !each.typed);
     if (!item?.openUntil || item.openUntil <= Date.now()) return false;
-    this.#items.update(item.id, { text: item.text + text, openUntil: Date.now() + forMs });
+    const parts = messageId === undefined ? item.parts : [...(item.parts ?? []), messageId];
+    this.#items.update(item.id, { text: item.text + text, parts, openUntil: Date.now() + forMs });
     this.wake(sessionId, forMs);
     return true;
   }

@@ -110,6 +110,8 @@ export interface InboxItem {
   openUntil?: number | undefined;
   /** What further text must belong to, such as an album. */
   group?: string | undefined;
+  /** The references of the messages that were added to it. */
+  parts?: number[] | undefined;
   typedByUser: boolean;
   /** It is a command that a shell may run. */
   reviewed?: boolean | undefined;

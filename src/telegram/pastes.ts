@@ -11,3 +11,12 @@ export function jointAfter(text: string): string | undefined {
   // A line break is the best break, so a part this long without a late one was cut between two words.
   return text.length > limit - 100 && !text.includes('\n', limit / 2) && text.includes(' ', limit / 2) ? ' ' : '\n';
 }
+
+/** A text that was joined from several messages, with one of them edited. Nothing unless that part is found for sure. */
+export function withPartEdited(whole: string, before: string | undefined, after: string): string | undefined {
+  if (!before) return undefined;
+  const onLines = `\n${whole}\n`.split(`\n${before}\n`);
+  if (onLines.length === 2) return onLines.join(`\n${after}\n`).slice(1, -1);
+  const anywhere = whole.split(before);
+  return anywhere.length === 2 ? anywhere.join(after) : undefined;
+}

@@ -7,6 +7,10 @@ export const general = 'general';
 /** Why a topic takes no messages for now. `refused` is a fault of Telegram's, and `forbidden` is making it. */
 export type Trouble = 'topics-off' | 'closed' | 'forbidden' | 'refused';
 
+export function concernsChat(trouble: Trouble): boolean {
+  return trouble === 'topics-off' || trouble === 'forbidden';
+}
+
 export interface Topic {
   id: string;
   /** Absent until Telegram has created the topic, which happens with its first message. */

@@ -249,7 +249,9 @@ test('a subagent’s view, a search and the side chat get no message, and hide n
   pause.open();
   await (await topic.request('touch beside')).tap('Allow');
   await topic.shows('Done.', 2);
-  await topic.echo('past the side chat');
+  topic.say('past the side chat');
+  await (await topic.card('the side chat is in use')).tap('Back to the conversation');
+  await topic.shows('Echo: past the side chat');
   expect([model.context.includes('aside\n'), topic.all(/another conversation|screen|Echo: (aside|help)/)]).toEqual([
     false,
     [],

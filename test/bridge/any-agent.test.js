@@ -127,8 +127,9 @@ test('an agent whose transcript cannot be understood is followed by its screen, 
   await topic.shows(/Pane 0.*working/);
   setStatus('idle');
   await topic.shows('by its screen only, because its transcript');
-  await topic.shows('stand-in ready');
+  // Before the screen has been relayed, most likely.
   await bridge.restart();
+  await topic.shows('stand-in ready');
   topic.say('/cle');
   await topic.shows('no command /cle');
   topic.say('run by-screen');

@@ -14,6 +14,10 @@ test('while someone types at the desk all is silent, but a prompt that stays ope
   const { topic } = await begin();
   expect((await topic.echo('nobody there')).silent).toBe(false);
   const terminal = await sitDown(desk);
+  // For a second, the bridge remembers that nobody was there.
+  const seconds = () => desk.tmux('list-clients', '-F', '#{e|-:#{client_activity},#{client_created}}');
+  const hasTyped = async () => Number(await seconds()) >= 2;
+  await until(() => terminal.press('x').then(hasTyped), { interval: 200 });
   for (const text of ['at the desk', 'run ignored']) topic.say(text);
   await until(() => terminal.press('x').then(() => topic.all('Run this command?')[0]), { interval: 200 });
   const [reply, card] = [await topic.shows('Echo: at the desk'), await topic.card('touch ignored')];

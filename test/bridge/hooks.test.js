@@ -72,7 +72,7 @@ test('a hook is silent and succeeds whatever has become of the bridge', async ()
   await bridge.start();
   expect(await run()).toMatchObject(silent);
   expect(await run('not JSON')).toMatchObject(silent);
-  expect(bridge.log).toContain('A request on the control socket failed');
+  await expect.poll(() => bridge.log).toContain('A request on the control socket failed');
   await bridge.stop('SIGKILL');
   expect(await run()).toMatchObject(silent);
   rmSync(bridge.env.PANEGRAM_DIR, { recursive: true });

@@ -2,7 +2,6 @@ import { appendFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { scenario } from '../support/scenario.js';
 import { replyLines, standIn, transcriptPath } from '../support/stand-in/index.js';
-import { until } from '../support/until.js';
 
 const setup = { agent: standIn, chat: 'group' };
 const numbered = (count) => Array.from({ length: count }, (_, index) => `reply ${index + 1}.`);

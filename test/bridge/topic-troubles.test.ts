@@ -36,7 +36,8 @@ test.each(Object.keys(causes))('%s: replies wait, a card works from General, and
   const card = await general.card(/^📍 project\n.*touch blocked/s);
   await card.tap('Allow');
   await general.shows(/^📍 project\n.*Allowed/s);
-  expect([ledgerOf(world.desk.project).approved, topic.all('kept')]).toEqual([['blocked'], []]);
+  await expect.poll(() => ledgerOf(world.desk.project).approved).toEqual(['blocked']);
+  expect(topic.all('kept')).toEqual([]);
   mend();
   await topic.shows('Echo: kept');
   await world.telegram.until(() => general.all(cause).length === 0);
@@ -66,5 +67,19 @@ test('a passing “thread not found” costs nothing, and a topic that is gone l
   const third = await world.topic();
   await (await third.request('touch later')).tap('Allow');
   await third.shows('Allowed');
-  expect([ledgerOf(world.desk.project).approved, general.all('touch later')]).toEqual([['later'], []]);
+  await expect.poll(() => ledgerOf(world.desk.project).approved).toEqual(['later']);
+  expect(general.all('touch later')).toEqual([]);
+});
+
+test('a program’s question returns when its topic is deleted', async () => {
+  const world = await scenario(setup);
+  const { topic, pane } = await world.begin();
+  await pane.submit('/exit');
+  await topic.shows('exited');
+  await pane.submit('panegram ask Ship? Now Later');
+  await topic.card('Ship?');
+  topic.delete();
+  world.chat.general.say('/sync');
+  await (await (await world.topic()).card('Ship?')).tap('Later');
+  await pane.shows(/^Later$/m);
 });

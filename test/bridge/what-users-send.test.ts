@@ -86,6 +86,20 @@ test('an edit replaces a message that waits, and is otherwise offered; a short h
   ]);
 });
 
+test('an edit changes the first message of a session that is yet to start, and no other that waits', async () => {
+  const world = await scenario(setup);
+  await Promise.all([world.desk.openWindow({ name: 'desk' }), world.bridge.start()]);
+  const topic = world.watch(world.chat.createTopic('fresh'));
+  const first = topic.say('no');
+  const dialog = await topic.card('Where should');
+  topic.say('not now');
+  topic.edit(first, 'yes');
+  await world.telegram.until(() => first.reaction === '✍');
+  topic.say(world.desk.project);
+  await world.telegram.until(() => /yes\nnot now/.test(dialog.text));
+  expect(topic.all('was edited')).toEqual([]);
+});
+
 test('a shell runs a command in code formatting, and never its output, a quotation or changed signs', async () => {
   const world = await scenario(setup);
   await Promise.all([world.desk.openWindow({ name: 'desk' }), world.bridge.start()]);
@@ -93,6 +107,8 @@ test('a shell runs a command in code formatting, and never its output, a quotati
   const topic = await world.topic();
   topic.say('echo touch inline', marked('code', 'echo touch inline'));
   const reply = await topic.shows(/^touch inline\n/);
+  topic.say('!echo marked', marked('code', '!echo marked'));
+  await topic.shows(/^marked\n/);
   topic.say('echo touch block', { ...marked('pre', 'echo touch block'), replyTo: reply, quote: 'touch' });
   await topic.shows(/^touch block\n/);
   topic.say('echo touch part', marked('code', 'echo touch part', 'touch part'));

@@ -36,7 +36,7 @@ test.each([
   ['fullscreen-reply', { unwatched: true }, 'another session'],
 ])('the box in %s takes no message', (name, status, reason) => {
   const screen = readWith({ status: 'idle', ...status }, rows(name));
-  expect(boxDialect(undefined, 'hello').boxIn(screen).held).toContain(reason);
+  expect(boxDialect(undefined, 'hello').coverOf(screen).reason).toContain(reason);
 });
 
 test.each([

@@ -89,7 +89,9 @@ test('gemini: a background command, the debug console and shell mode get no mess
   await topic.shows('Done in');
   await pane.press('C-b');
   await pane.shows('(Focused)');
-  await topic.echo('past the command');
+  topic.say('past the command');
+  await (await topic.card('a background command has')).tap('Back to the conversation');
+  await topic.shows('Echo: past the command');
   await pane.press('F12');
   await pane.shows('Debug Console');
   await topic.echo('past the console');

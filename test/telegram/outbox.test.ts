@@ -44,6 +44,34 @@ test('text passes an upload that hangs, but not one that is quick', async () => 
   expect(chat.general.botMessages).toHaveLength(3);
 });
 
+test('a backlog is not folded into a file that is on its way', async () => {
+  const { telegram, outbox, chat, shows } = await open();
+  const hanging = telegram.fault({ method: 'sendDocument', hang: true });
+  outbox.send(at('reply'), { text: '', file: { name: 'reply.md', content: 'long' } });
+  await telegram.until(() => hanging.hits === 1);
+  for (let count = 0; count < 25; count++) outbox.send(at('reply'), { text: `reply ${count}` });
+  await telegram.until(() => chat.general.botMessages.length > 0);
+  expect(await shows('reply')).toMatchObject({ text: 'reply 0' });
+});
+
+test('a topic’s error on a change is tried again only after a pause, and on a reaction not at all', async () => {
+  const { telegram, outbox } = await open();
+  const topic = outbox.topics.plan('closed');
+  outbox.show('card', at('answer', topic), { text: 'card' });
+  await expect.poll(() => outbox.isShown('card')).toBe(true);
+  const closed = telegram.fault({ error: { code: 400, description: 'Bad Request: TOPIC_CLOSED' }, times: Infinity });
+  outbox.react(topic, outbox.messageIdOf('card'), '👀');
+  outbox.remove('card', at('answer', topic));
+  await telegram.until(() => closed.hits >= 3);
+  const [reaction, first, second] = telegram.calls.slice(2);
+  expect([reaction, first, second].map(({ method }) => method)).toEqual([
+    'setMessageReaction',
+    'deleteMessage',
+    'deleteMessage',
+  ]);
+  expect(second.at - first.at).toBeGreaterThan(900);
+});
+
 test('an upload that keeps breaking is given up, also across a restart, and its file is kept', async () => {
   const world = await open();
   const broken = world.telegram.fault({ method: 'sendDocument', reset: true, times: Infinity });

@@ -16,6 +16,7 @@ export const claude: Agent = {
   variables: ['HOME', 'CLAUDE_CONFIG_DIR'],
   commands: builtInCommands,
   hooks: hookInstaller,
+  screen: { dialect: async () => ({ coverIn: (await import('./views.js')).coverIn }) },
   async load() {
     const { ClaudeLink } = await import('./link.js');
     return (context, giveUp) => new ClaudeLink(context, giveUp);

@@ -95,7 +95,7 @@ export class Requests implements PromptSource<Screen> {
     const known = standing.find(([key, each]) => isAbout(reading, each) && (this.#isOpen(key) || each.wait === wait));
     if (known ? known[1].hook : wait !== undefined && !reading.subagent && standing.some(([, each]) => each.hook))
       return [];
-    if (!known && this.#lingers(reading, wait)) return [];
+    if (!this.#isOpen(known?.[0] ?? '') && this.#lingers(reading, wait)) return [];
     const [key, asked]: [string, Asked] = known ?? [newId(), { call: reading.call, wait }];
     // What was seen before, and never got a card, was a passing frame.
     for (const other of this.#asked.keys()) if (!this.#isOpen(other)) this.#asked.delete(other);

@@ -10,9 +10,9 @@ const isMode = (row: string): boolean => /^[a-z' ]{1,30} on($| {2}| \()/.test(ro
  * one reader serves both. Nothing for a screen that is not in that layout.
  */
 export function asUsuallyDrawn(rows: string[]): string[] | undefined {
-  if (rows.some((row) => /^[─▔]/.test(row))) return undefined;
   const menuEnd = rows.findLastIndex((row) => row.startsWith('Select with numbers ['));
   const box = rows.findLastIndex(isBox);
+  if (rows.slice(Math.max(0, Math.max(menuEnd, box) - 3)).some((row) => /^[─▔]/.test(row))) return undefined;
   // What a dialog shows could look like the message box, but only above its menu.
   if (menuEnd > box) return withDialog(rows, menuEnd);
   return box < 0 ? undefined : withBox(rows, box);

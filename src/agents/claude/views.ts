@@ -1,5 +1,7 @@
 import type { Cover } from '../../terminal/cover.js';
-import type { Composer, Screen } from './screen.js';
+import { type Composer, readScreen, type Screen } from './screen.js';
+
+export const coverIn = (rows: string[]): string | undefined => coverOf(readScreen(rows))?.reason;
 
 export function coverOf({ transcriptView, sessionList, otherSession, composer, dialog }: Screen): Cover | undefined {
   if (transcriptView) return { reason: 'the transcript view is open at the desk', key: 'C-o' };

@@ -2,9 +2,10 @@ import { existsSync } from 'node:fs';
 import * as v from 'valibot';
 import type { Log } from '../../config/log.js';
 import { fit } from '../../system/json.js';
+import { type Message, Rejected, RpcSocket } from '../../system/json-rpc.js';
 import { questionsSchema } from './calls.js';
-import { ControlSocket, type Message, Rejected } from './socket.js';
 
+const greeting = { clientInfo: { name: 'panegram', version: '1' }, capabilities: { experimentalApi: true } };
 const requestSchema = v.object({
   id: v.union([v.string(), v.number()]),
   method: v.picklist([
@@ -55,7 +56,7 @@ export class Daemon {
   readonly #path: string;
   readonly #listener: Listener;
   readonly #log: Log;
-  #socket: ControlSocket | undefined;
+  #socket: RpcSocket | undefined;
   #thread: string | undefined;
   #subscribed = false;
   #retryAt = 0;
@@ -111,13 +112,13 @@ export class Daemon {
   }
 
   async #connect(thread: string): Promise<void> {
-    let socket: ControlSocket | undefined;
+    let socket: RpcSocket | undefined;
     const onClose = (): void => {
       if (!socket || socket !== this.#socket) return;
       this.#drop();
       this.#listener.onChange();
     };
-    socket = await ControlSocket.open(this.#path, (message) => this.#receive(message), onClose);
+    socket = await RpcSocket.open(this.#path, greeting, (message) => this.#receive(message), onClose);
     this.#socket = socket;
     // Resuming a thread that runs in a pane would try to load it a second time.
     if (!v.parse(loadedSchema, await socket.call('thread/loaded/list', {})).data.includes(thread)) this.#drop(60_000);

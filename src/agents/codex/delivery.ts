@@ -1,5 +1,5 @@
 import { messageOf } from '../../config/log.js';
-import { uncover } from '../../terminal/cover.js';
+import { type Cover, uncover } from '../../terminal/cover.js';
 import type { Driver } from '../../terminal/driver.js';
 import { type Delivery, type Held, refuseHarmful, submit } from '../../terminal/submit.js';
 import type { View } from '../../terminal/terminal.js';
@@ -26,6 +26,7 @@ const crossingMs = 1500;
 /** Gets text to the pane's thread: by the socket when that thread is certain, else by keys when Codex is idle. */
 export class Sender {
   readonly #parts: Parts;
+  readonly #coverOf = (screen: Screen): Cover | undefined => coverOf(screen, () => this.#parts.thread.subagentNames());
 
   constructor(parts: Parts) {
     this.#parts = parts;
@@ -54,12 +55,11 @@ export class Sender {
     const { view, driver, files, daemon, thread } = this.#parts;
     refuseHarmful(text, 'Codex');
     const [first, firstTitle] = await Promise.all([driver.read(), view.show('pane_title')]);
-    const found = await uncover(
-      driver,
-      (each) => coverOf(each, () => thread.subagentNames()),
-      first,
-      delivery.mayDisturb,
-    );
+    // Nobody is taken out of a view for a message that must wait anyway.
+    const needsRest = !daemon.attached || isCommand(text);
+    if (this.#coverOf(first) && needsRest && (thread.saved.position?.turn || thread.hasBusySubagent()))
+      return { held: 'Codex is working' };
+    const found = await uncover(driver, this.#coverOf, first, delivery.mayDisturb);
     if ('held' in found) return found;
     const { screen } = found;
     const title = screen === first ? firstTitle : await view.show('pane_title');
@@ -131,7 +131,11 @@ export class Sender {
   async #type(delivery: Delivery, reason: boolean): Promise<Outcome> {
     let held: Outcome;
     await this.#send(delivery.text, reason, async () => {
-      const result = await submit(this.#parts.driver, boxDialect(delivery.text, false), delivery);
+      const result = await submit(
+        this.#parts.driver,
+        { ...boxDialect(delivery.text, false), coverOf: this.#coverOf },
+        delivery,
+      );
       held = 'held' in result ? result : undefined;
       return 'isTaken' in result && result.isTaken;
     });
@@ -159,7 +163,7 @@ export class Sender {
     if (name === undefined) await this.#askPane();
     const before = await driver.read();
     if (name === undefined) thread.report([], { awaitsOutput: true });
-    const submitted = await submit(driver, boxDialect(text), delivery);
+    const submitted = await submit(driver, { ...boxDialect(text), coverOf: this.#coverOf }, delivery);
     if ('held' in submitted) return submitted;
     thread.report([{ type: 'receipt', text, queued: false }]);
     if (name === undefined || /^(quit|exit)$/.test(name)) return;

@@ -14,6 +14,7 @@ export const codex: Agent = {
   conversations: (directory, environment) => new CodexFiles(environment).conversations(directory),
   variables: ['HOME', 'CODEX_HOME'],
   commands: builtInCommands,
+  screen: { dialect: async () => ({ coverIn: (await import('./typing.js')).coverIn }) },
   async load() {
     const { CodexLink } = await import('./link.js');
     return (context, giveUp) => new CodexLink(context, giveUp);

@@ -21,7 +21,6 @@ import { coverOf } from './typing.js';
 
 /** The user can configure away the footer that shows that Codex is ready. */
 const noFooterMs = 15_000;
-const mute = 'its transcript does not tell of its turns';
 
 /** Follows one Codex terminal through the daemon's socket, its thread's transcript, its title and its screen. */
 export class CodexLink implements AgentLink {
@@ -155,7 +154,6 @@ export class CodexLink implements AgentLink {
     const thread = this.#thread;
     if (thread.saved.position && isUnreadable(thread.saved.position))
       return this.#giveUp('its transcript has a form that is not known');
-    if (this.#state === 'idle' && !this.#driver.wakeups.isAlert && thread.isMute()) return this.#giveUp(mute);
     await this.#daemon.attach(thread.saved.id, thread.saved.position !== undefined);
     if (this.#driver.closed) return this.#daemon.close();
     this.#driver.wakeups.watch([thread.saved.position?.path]);
@@ -164,7 +162,8 @@ export class CodexLink implements AgentLink {
     const signs = `${title} ${this.#files.lastInputAt()} ${thread.saved.position?.offset}`;
     if (signs !== this.#signs) this.#driver.wakeups.beAlert();
     this.#signs = signs;
-    if ((this.#isAtRest() && !this.#driver.wakeups.isAlert) || !(await this.#context.isInFront())) return;
+    if ((this.#isAtRest() && !this.#driver.wakeups.isAlert && !thread.isMute()) || !(await this.#context.isInFront()))
+      return;
 
     const screen = await this.#driver.read();
     thread.read();
@@ -173,7 +172,9 @@ export class CodexLink implements AgentLink {
     // A subagent's view or a side chat shows another thread, and the pane is still the main one's.
     const isCovered = coverOf(screen, () => thread.subagentNames()) !== undefined;
     const isSearching = !isCovered && this.#watch.look(screen, title, activity);
-    if (!isCovered && this.#watch.missesTurn) return this.#giveUp(mute);
+    const isMute = activity === 'idle' && !this.#driver.wakeups.isAlert && thread.isMute();
+    if (!isCovered && (this.#watch.missesTurn || isMute))
+      return this.#giveUp('its transcript does not tell of its turns');
     // A request is told better once its thread is known, and that takes a moment at most.
     const isTooEarly = isSearching && activity === 'waiting';
     this.#blocksWork = activity !== 'idle';

@@ -66,10 +66,12 @@ export class ThreadWatch {
     return id !== undefined;
   }
 
-  #isUnheard({ prompt: text, reply }: ReturnType<typeof lastExchange>, state: AgentState): boolean {
+  #isUnheard({ prompt, reply }: ReturnType<typeof lastExchange>, state: AgentState): boolean {
+    // One that has scrolled away is still the last.
+    const text = prompt === undefined ? this.#prompt?.text : squash(prompt);
     const { position } = this.#thread.saved;
     if (text !== this.#prompt?.text || !this.#prompt)
-      this.#prompt = { text, unheardSince: this.#prompt && text && !isCommand(text) ? Date.now() : undefined };
+      this.#prompt = { text, unheardSince: this.#prompt && text && !isCommand(prompt ?? '') ? Date.now() : undefined };
     if (this.#prompt.unheardSince === undefined) {
       if (state === 'idle') this.#restedAfter = position?.turnedAt;
       return false;

@@ -4,7 +4,7 @@ import { escapeFrom } from '../../terminal/escape.js';
 import { newLines } from '../../terminal/new-lines.js';
 import { type BoxDialect, submit } from '../../terminal/submit.js';
 import { isCommand, squash } from '../../terminal/text.js';
-import { type Composer, type Screen, threadInStatus } from './screen.js';
+import { type Composer, readScreen, type Screen, threadInStatus } from './screen.js';
 
 /** For an idle Codex. A message is submitted with Tab, which unlike Enter approves nothing if a dialog opens under it. */
 export function boxDialect(text: string, asCommand = isCommand(text)): BoxDialect<Screen> {
@@ -24,8 +24,10 @@ export function boxDialect(text: string, asCommand = isCommand(text)): BoxDialec
   };
 }
 
+export const coverIn = (rows: string[]): string | undefined => coverOf(readScreen(rows), () => [])?.reason;
+
 export function coverOf({ composer, isInSideChat }: Screen, subagents: () => string[]): Cover | undefined {
-  if (isInSideChat) return { reason: 'the side chat is in use at the desk', key: 'C-_' };
+  if (isInSideChat) return { reason: 'the side chat is in use at the desk', key: 'C-_', disturbs: true };
   if (!composer) return undefined;
   if (composer.footer.includes('reverse-i-search:'))
     return { reason: 'a search of earlier prompts is open at the desk', key: 'Escape', disturbs: true };
@@ -34,7 +36,12 @@ export function coverOf({ composer, isInSideChat }: Screen, subagents: () => str
   // In a draft, Alt-Left only moves the cursor.
   const key = composer.text ? 'C-u' : 'M-Left';
   return place
-    ? { reason: 'a subagent’s view is open at the desk', key, disturbs: composer.text !== '', place }
+    ? {
+        reason: 'a subagent’s view is open at the desk',
+        key,
+        disturbs: composer.text !== '',
+        place: place + composer.text,
+      }
     : undefined;
 }
 

@@ -17,7 +17,8 @@ export class Activity {
   #picture: string | undefined;
   #restingSince: number | undefined;
 
-  constructor(context: AgentContext) {
+  constructor(context: AgentContext, hasSpoken: boolean) {
+    if (hasSpoken) this.resuming = false;
     this.#context = context;
   }
 

@@ -17,6 +17,7 @@ export const gemini: Agent = {
   variables: ['HOME', 'GEMINI_CLI_HOME'],
   commands: builtInCommands,
   hooks: hookInstaller,
+  screen: { dialect: async () => ({ coverIn: (await import('./typing.js')).coverIn }) },
   async load() {
     const { GeminiLink } = await import('./link.js');
     return (context, giveUp) => new GeminiLink(context, giveUp);

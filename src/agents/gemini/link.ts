@@ -73,7 +73,7 @@ export class GeminiLink implements AgentLink {
     });
     this.#witness = new Witness(saved?.witnessed, context, this.#conversation);
     this.#outgoing = new Outgoing(saved?.reason, this.#driver, (events) => this.#report(events));
-    this.#activity = new Activity(context);
+    this.#activity = new Activity(context, saved?.position.latest !== undefined);
   }
 
   async refresh({ isStill = false } = {}): Promise<void> {
@@ -107,7 +107,7 @@ export class GeminiLink implements AgentLink {
     return this.#driver.act(async () => {
       const screen = await this.#driver.read();
       await this.#activity.see(screen);
-      if (screen.isInShell && this.#activity.working) await uncover(this.#driver, coverOf, screen);
+      if (screen.isInShell && this.#activity.working) await uncover(this.#driver, coverOf, screen, true);
       // When Gemini is idle, Escape would clear a draft or open the rewind menu.
       const isBusy = ({ composer }: Screen): unknown =>
         screen.composer?.busy ? composer?.busy : this.#activity.working;

@@ -70,7 +70,9 @@ const caution = /^⚠.*(\n( {3}.*)?$)*|^To run \[.*(\n(?![● ] \d\. ).+)*/gm;
 export function readScreen(styled: string[]): Screen {
   const all = styled.map((row) => stripEscapes(row).trimEnd().replace(scrollbar, '').trimEnd());
   const rows = without(debugConsole, without(backgroundShell, all.slice(0, all.findLastIndex(Boolean) + 1)));
-  const isInShell = all.some((row) => backgroundShell.test(row) && row.includes('(Focused)'));
+  const isInShell = all.some(
+    (row, at) => backgroundShell.test(row) && row.includes('(Focused)') && /^ ?┌/.test(all[at - 1] ?? ''),
+  );
   const screen = { ...readRows(rows), ...(isInShell && { isInShell }) };
   const redrawn = !screen.composer && !screen.dialog && asUsuallyDrawn(rows);
   return redrawn ? readRows(redrawn) : screen;

@@ -2,7 +2,7 @@ import type { Cover } from '../../terminal/cover.js';
 import type { Driver } from '../../terminal/driver.js';
 import type { BoxDialect } from '../../terminal/submit.js';
 import { commandIn, squash } from '../../terminal/text.js';
-import type { Screen } from './screen.js';
+import { readScreen, type Screen } from './screen.js';
 
 /** The list of completions shows only a command's main name. */
 const aliases = { exit: 'quit', new: 'clear', compact: 'compress', usage: 'stats' };
@@ -41,8 +41,11 @@ export function boxDialect(driver: Driver<Screen>, text: string): BoxDialect<Scr
   };
 }
 
+export const coverIn = (rows: string[]): string | undefined => coverOf(readScreen(rows))?.reason;
+
 export function coverOf({ composer, isInShell }: Screen): Cover | undefined {
-  if (composer && isInShell) return { reason: 'a background command has the keys at the desk', key: 'BTab' };
+  if (composer && isInShell)
+    return { reason: 'a background command has the keys at the desk', key: 'BTab', disturbs: true };
   // At work, Escape would stop the turn.
   const key = composer?.busy ? undefined : 'Escape';
   const reason = 'the message box is in shell or search mode at the desk';

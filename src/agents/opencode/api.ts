@@ -6,6 +6,8 @@ import { Refusal } from '../agent.js';
 import { type Message, messagesSchema } from './schemas.js';
 
 const patienceMs = 20_000;
+/** A reading holds the pane's lock, and is simply tried again. */
+const readingMs = 4000;
 
 export type Endpoint = { socketPath: string } | { host: string; port: number; auth: string | undefined };
 
@@ -53,12 +55,16 @@ export class Api {
 
   open(
     path: string,
-    { body, timeout = patienceMs, signal }: { body?: object; timeout?: number; signal?: AbortSignal } = {},
+    {
+      body,
+      timeout = body ? patienceMs : readingMs,
+      signal,
+    }: { body?: object; timeout?: number; signal?: AbortSignal } = {},
   ): Promise<IncomingMessage> {
     return new Promise((resolve, reject) => {
       const options = { method: body ? 'POST' : 'GET', headers: { 'content-type': 'application/json' }, agent: false };
       const call = request({ ...this.#endpoint, ...options, path, timeout, signal }, resolve);
-      call.on('timeout', () => call.destroy(new Error('OpenCode did not answer in time')));
+      call.on('timeout', () => call.destroy(new ServerFault('OpenCode did not answer in time')));
       call.on('error', reject).end(body && JSON.stringify(body));
     });
   }

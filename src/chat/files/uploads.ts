@@ -48,7 +48,7 @@ export async function handOver(
   sessions.inbox.extend(session.id, '', album(whileFetchingMs));
   try {
     const prompt = [text, mention(session.directory, file, await download(file))].filter(Boolean).join('\n');
-    if (sessions.inbox.extend(session.id, `\n${prompt}`, album(nextItemMs))) return;
+    if (sessions.inbox.extend(session.id, `\n${prompt}`, album(nextItemMs), message.message_id)) return;
     sessions.inbox.submit({
       ...submissionOf(session, message, prompt),
       open: message.media_group_id ? album(nextItemMs) : undefined,

@@ -4,6 +4,7 @@ import type { Preset } from '../../config/catalogue.js';
 import { messageOf } from '../../config/log.js';
 import type { Session } from '../../sessions/session.js';
 import { newId, Records } from '../../store/records.js';
+import { withPartEdited } from '../../telegram/pastes.js';
 import { general } from '../../telegram/topics.js';
 import { button, type Chat, type Feature, type Incoming, type Origin, type Tap, type Toast } from '../feature.js';
 import { attachmentIn, fetchAll, handOver } from '../files/uploads.js';
@@ -189,6 +190,13 @@ export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature
       // In a bound topic, only a path or a reply is for the dialog. The rest is for the agent.
       const isOurs = !session || repliesTo === `dialog:${open.key}` || (isTyped(incoming) && isPath(text));
       return isOurs && advance(incoming);
+    },
+    onEdit(incoming, before) {
+      const open = dialogs.get(idFor(incoming));
+      const task = open && !incoming.session ? withPartEdited(open.task, before, incoming.text) : undefined;
+      if (!open || task === undefined) return false;
+      dialogs.update(open.id, { task });
+      outbox.react(incoming.topic, incoming.message.message_id, '✍');
     },
     onStart() {
       for (const open of dialogs.all()) {

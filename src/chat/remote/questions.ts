@@ -23,13 +23,17 @@ export interface Question {
 export class Questions {
   readonly #outbox: Outbox;
   readonly #awaited: Chat['awaited'];
-  readonly #open = new Map<string, Question & { settle(answer: string | undefined): void }>();
+  readonly #open = new Map<string, Question & { show(): void; settle(answer: string | undefined): void }>();
   #onChange = (): void => {};
 
-  constructor({ outbox, awaited }: Chat) {
+  constructor({ outbox, awaited, bindings }: Chat) {
     this.#outbox = outbox;
     this.#awaited = awaited;
     for (const { id } of awaited.all()) if (id.startsWith('question:')) awaited.delete(id);
+    // A topic that was deleted took its cards with it.
+    bindings.onBind((sessionId) => {
+      for (const { topic, show } of this.#open.values()) if (topic === bindings.topicOf(sessionId)) show();
+    });
   }
 
   /** Resolves with nothing when the question is withdrawn. */
@@ -41,11 +45,13 @@ export class Questions {
     const { labels } = choiceLabels(options);
     const buttons = labels.map((label, index) => [button(label, 'asked', id, index)]);
     const legend = options.map((option, index) => isCut(option, labels[index]) && `${index + 1}. ${option}`);
-    this.#outbox.show(
-      `question:${id}`,
-      { topic, priority: 'prompt' },
-      { text: verbatim(paragraphs(text, lines(...legend), hint)), buttons, ring: true },
-    );
+    const show = (): void =>
+      this.#outbox.show(
+        `question:${id}`,
+        { topic, priority: 'prompt' },
+        { text: verbatim(paragraphs(text, lines(...legend), hint)), buttons, ring: true },
+      );
+    show();
     this.#awaited.put({
       id: `question:${id}`,
       topic,
@@ -64,7 +70,7 @@ export class Questions {
         resolve(answer);
         this.#onChange();
       };
-      this.#open.set(id, { ...question, settle });
+      this.#open.set(id, { ...question, show, settle });
       if (timeoutMs) setTimeout(() => settle(undefined), timeoutMs).unref();
       if (signal.aborted) settle(undefined);
       signal.addEventListener('abort', () => settle(undefined));

@@ -39,7 +39,7 @@ export function shell({ sessions, bindings, outbox, store, settings, log }: Chat
     const base = { id: newId(), sessionId: session.id, runId: session.runId, topic, messageId };
     const sent = commandIn(text);
     const command = withPlainSigns(sent);
-    if (settings.llm && !text.startsWith('!')) {
+    if (settings.llm && !withoutCodeMarks(text).startsWith('!')) {
       const shellName = sessions.panes.of(session).find(({ isMain }) => isMain)?.command ?? 'sh';
       // Stored first, so that a crash while the model thinks leaves a trace.
       show(base, { text: 'Thinking of a command…' });
@@ -52,7 +52,7 @@ export function shell({ sessions, bindings, outbox, store, settings, log }: Chat
       );
     } else if (command !== sent) offer({ ...base, command, asSent: sent, warned: false });
     // Backticks may only have been the formatting of a word.
-    else if (typedByUser && !dangerOf(command) && !command.includes('`')) run(session.id, command, messageId, sentAt);
+    else if (typedByUser && !dangerOf(command) && !substitutes(command)) run(session.id, command, messageId, sentAt);
     else offer({ ...base, command, warned: typedByUser && dangerOf(command) !== undefined });
   }
 
@@ -122,8 +122,14 @@ export function shell({ sessions, bindings, outbox, store, settings, log }: Chat
   };
 }
 
+/** Whether it has a backtick that is not quoted away. */
+function substitutes(command: string): boolean {
+  const parts = command.match(/"(?:\\.|[^"\\])*"|'[^']*'|\\.|`/gs) ?? [];
+  return parts.some((part) => part === '`' || (part.startsWith('"') && part.includes('`')));
+}
+
 function commandIn(text: string): string {
-  return withoutCodeMarks(text.replace(/^!\s*/, ''));
+  return withoutCodeMarks(withoutCodeMarks(text).replace(/^!\s*/, ''));
 }
 
 function versionOf({ command, warned }: Proposal): string {

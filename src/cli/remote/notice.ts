@@ -3,10 +3,10 @@ import { basename } from 'node:path';
 import { codeOf } from '../../config/log.js';
 import { looksSecret } from '../../config/secret-patterns.js';
 import { UserError } from '../../config/user-error.js';
-import type { Input } from './operations.js';
 
 const maxFileBytes = 10 * 2 ** 20;
 
+type Input = Record<string, unknown>;
 type Attachment = { base64: string } | { problem: string };
 
 /** The notice goes out whatever is wrong with its file: it may be the only word of a failure. */

@@ -2,13 +2,20 @@ import * as v from 'valibot';
 import type { Agent, AgentContext, AgentLink, Follow } from '../../agents/agent.js';
 import type { AgentEvent, AgentState } from '../../agents/events.js';
 import { fit } from '../../system/json.js';
-import type { ScreenDialect } from '../../terminal/plain/dialect.js';
+import { anyProgram, type ScreenDialect } from '../../terminal/plain/dialect.js';
+import { letters } from '../../terminal/text.js';
 import { versionNotice } from '../versions.js';
 import { ScreenLink } from './link.js';
 import { StartWatch } from './start-watch.js';
 import { Trial } from './trial.js';
 
-const savedSchema = v.object({ byScreen: v.boolean(), prompts: v.array(v.string()), inner: v.optional(v.unknown()) });
+const savedSchema = v.object({
+  byScreen: v.boolean(),
+  prompts: v.array(v.string()),
+  inner: v.optional(v.unknown()),
+  /** The last letters of the last reply. */
+  told: v.optional(v.string()),
+});
 
 /** How to follow an agent of any kind. One that has channels of its own gets the screen as its safety net. */
 export async function followerOf(agent: Agent): Promise<(context: AgentContext) => AgentLink> {
@@ -16,7 +23,7 @@ export async function followerOf(agent: Agent): Promise<(context: AgentContext) 
   const follow = await agent.load?.();
   if (!follow) return (context) => new ScreenLink(context, { label, multiline: screen?.multiline ?? false });
   if (isShell) return (context) => follow(context, () => {});
-  const dialect = await screen?.dialect?.();
+  const dialect = { ...anyProgram, ...(await screen?.dialect?.()) };
   return (context) => {
     const fallback = new Fallback(context, agent, follow, dialect);
     // The other members are looked up on the link of the moment, so the optional ones come and go with it.
@@ -36,13 +43,12 @@ class Fallback {
   readonly #context: AgentContext;
   readonly #agent: Agent;
   readonly #follow: Follow;
-  readonly #dialect: ScreenDialect | undefined;
+  readonly #dialect: ScreenDialect;
   readonly #start: StartWatch;
   #saved: v.InferOutput<typeof savedSchema>;
   /** Counts the changes of link. What an earlier link still says is ignored. */
   #era = 0;
   #state: AgentState = 'starting';
-  #lastReply: string | undefined;
   /** When the last turn ended, and from when the channels are to be tried. */
   #quietAt = Date.now();
   #tryFrom: number | undefined;
@@ -50,22 +56,23 @@ class Fallback {
   #deliveries = 0;
   #isClosed = false;
 
-  constructor(context: AgentContext, agent: Agent, follow: Follow, dialect: ScreenDialect | undefined) {
+  constructor(context: AgentContext, agent: Agent, follow: Follow, dialect: ScreenDialect) {
     this.#context = context;
     this.#agent = agent;
     this.#follow = follow;
     this.#dialect = dialect;
-    this.#start = new StartWatch(context, dialect);
+    this.#start = new StartWatch(context, dialect, {
+      isMute: () => this.#state === 'starting' && this.#saved.prompts.length === 0,
+      giveUp: () => this.#giveUp('it does not report what its screen shows'),
+    });
     this.#saved = fit(savedSchema, context.saved) ?? { byScreen: false, prompts: [] };
     if (context.saved === undefined) this.#tellOfVersion(false);
-    this.link = this.#saved.byScreen ? this.#byScreen(false) : follow(this.#inEra(), this.#giveUpInEra());
+    this.link = this.#saved.byScreen ? this.#byScreen() : follow(this.#inEra(), this.#giveUpInEra());
   }
 
   async refresh(hint?: { isStill: boolean }): Promise<void> {
     await this.link.refresh(hint);
-    if (this.#saved.byScreen) return this.#tryChannels();
-    const isMute = (): boolean => this.#state === 'starting' && this.#saved.prompts.length === 0;
-    if (await this.#start.isOverdue(isMute)) this.#giveUp('it does not report what its screen shows');
+    await (this.#saved.byScreen ? this.#tryChannels() : this.#start.look());
   }
 
   deliver(delivery: Parameters<AgentLink['deliver']>[0]): ReturnType<AgentLink['deliver']> {
@@ -76,16 +83,20 @@ class Fallback {
   close(): void {
     this.#isClosed = true;
     this.#trial?.end();
+    this.#start.close();
     this.link.close();
   }
 
   #giveUp(reason: string): void {
     if (this.#saved.byScreen || this.#isClosed) return;
-    const { prompts } = this.#saved;
+    const { prompts, told = '' } = this.#saved;
     const text = `Panegram follows this ${this.#agent.label} by its screen only, because ${reason}. Replies will be plainer until that changes. “panegram doctor” may say what to update.`;
     const withdrawn = prompts.map((id): AgentEvent => ({ type: 'prompt-closed', id, ending: 'withdrawn' }));
-    this.#leaveLink({ byScreen: true, prompts: [] }, [...withdrawn, { type: 'notice', text }]);
-    this.link = this.#byScreen(true);
+    this.#leaveLink({ byScreen: true, prompts: [], inner: { baseline: [], inTurn: false, told } }, [
+      ...withdrawn,
+      { type: 'notice', text },
+    ]);
+    this.link = this.#byScreen();
     this.#tellOfVersion(true);
   }
 
@@ -121,16 +132,17 @@ class Fallback {
     const report: AgentContext['report'] = (events, inner) => {
       if (era !== this.#era) return;
       const prompts = new Set(this.#saved.prompts);
+      let { told } = this.#saved;
       for (const event of events) {
         if (event.type === 'prompt-opened') prompts.add(event.prompt.id);
         if (event.type === 'prompt-closed') prompts.delete(event.id);
         if (event.type === 'state') this.#state = event.state;
-        if (event.type === 'text') this.#lastReply = event.text;
+        if (event.type === 'text' && event.text) told = letters(event.text.slice(-300)).slice(-30);
         if (event.type !== 'turn-ended') continue;
         this.#tryFrom = this.#saved.byScreen ? this.#quietAt : undefined;
         this.#quietAt = Date.now();
       }
-      this.#saved = { ...this.#saved, prompts: [...prompts], inner };
+      this.#saved = { ...this.#saved, prompts: [...prompts], inner, told };
       this.#context.report(events, this.#saved);
     };
     return { ...this.#context, saved: this.#saved.inner, report };
@@ -141,12 +153,11 @@ class Fallback {
     return (reason) => void (era === this.#era && this.#giveUp(reason));
   }
 
-  #byScreen(isNews: boolean): AgentLink {
+  #byScreen(): AgentLink {
     const { label, commands } = this.#agent;
     return new ScreenLink(this.#inEra(), {
       label,
       multiline: true,
-      news: isNews ? { after: this.#lastReply } : undefined,
       dialect: this.#dialect,
       commands: [...commands.map(({ name }) => name), 'exit', 'quit'],
     });

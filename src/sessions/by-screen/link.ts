@@ -23,6 +23,8 @@ const savedSchema = v.object({
   /** The pane when its text was last relayed. */
   baseline: v.array(v.string()),
   inTurn: v.boolean(),
+  /** Set at a hand-over: what the pane shows is news, from below the reply that ends with these letters. */
+  told: v.optional(v.string()),
   /** What the bridge typed, which the pane repeats. */
   sent: v.optional(v.string()),
   prompt: v.optional(v.object({ id: v.string(), identity: v.string() })),
@@ -32,8 +34,6 @@ export interface ScreenOptions {
   label: string;
   /** It takes a bracketed paste of several lines as one message. Otherwise each line could answer a question. */
   multiline: boolean;
-  /** What is on screen already is news, from below the reply that the chat has seen last. */
-  news?: { after: string | undefined } | undefined;
   dialect?: ScreenDialect | undefined;
   /** The only commands that it is sent, where any other could run its nearest match. */
   commands?: string[];
@@ -66,7 +66,7 @@ export class ScreenLink implements AgentLink {
         this.#report(events, { prompt: open.map(({ id, key }) => ({ id, identity: key })).at(-1) });
       },
     });
-    this.#saved = fit(savedSchema, context.saved) ?? (options.news ? { baseline: [], inTurn: false } : undefined);
+    this.#saved = fit(savedSchema, context.saved);
   }
 
   async refresh({ isStill = false } = {}): Promise<void> {
@@ -129,6 +129,8 @@ export class ScreenLink implements AgentLink {
     if (this.#saved?.prompt || this.#dialect.question(lines)) return 'a question is open';
     // Only an agent at rest can be trusted not to open a dialog under the Enter.
     if (this.#state !== 'idle' || lines.join('\n') !== this.#seen.text) return `${this.#options.label} is busy`;
+    const cover = this.#dialect.coverIn?.((await this.#context.terminal.view.frame()).rows);
+    if (cover) return cover;
     return this.#dialect.obstacle ? this.#dialect.obstacle(lines) : obstacleAt((await this.#beforeCursor()) ?? '');
   }
 
@@ -153,6 +155,8 @@ export class ScreenLink implements AgentLink {
     if (!(await this.#context.isInFront())) return;
     const lines = await this.#driver.read();
     const before = this.#seen.text.split('\n');
+    const hasMoved = this.#seen.text !== '' && lines.join('\n') !== this.#seen.text;
+    const isOwed = this.#saved?.inTurn || this.#saved?.told !== undefined;
     if (lines.join('\n') !== this.#seen.text) this.#seen = { text: lines.join('\n'), since: Date.now() };
     const restedMs = Date.now() - this.#seen.since;
     // What stands above a first question is history.
@@ -162,6 +166,9 @@ export class ScreenLink implements AgentLink {
     const { isUnsettled } = this.#prompts;
     if (this.#saved?.prompt) this.#report(this.#setState('waiting'), {});
     else if (restedMs >= settleMs && this.#state !== 'idle' && !isUnsettled) await this.#settle();
+    // It carries on after a card, or was at work when this link began.
+    else if (!isUnsettled && (this.#state === 'waiting' || (this.#state === 'starting' && hasMoved && isOwed)))
+      this.#report(this.#setState('working'), {});
     // One line that changes is someone typing.
     else if (this.#state === 'idle' && newLines(before, lines).length > 1)
       this.#report([...this.#startTurn(), ...this.#setState('working')], { inTurn: true });
@@ -171,7 +178,7 @@ export class ScreenLink implements AgentLink {
 
   async #settle(): Promise<void> {
     const lines = await this.#allLines();
-    const told = this.#saved?.baseline.length === 0 ? endOf(this.#options.news?.after, lines) : 0;
+    const told = endOf(this.#saved?.told, lines);
     const gained = this.#saved ? newLines(this.#saved.baseline, lines).slice(told) : [];
     // The pane repeats the message before the reply, and shows an empty prompt after it.
     const start = afterEcho(gained, this.#saved?.sent ?? '');
@@ -184,7 +191,12 @@ export class ScreenLink implements AgentLink {
       { type: 'turn-ended', at: this.#seen.since, interrupted: false, backgroundTasks: 0 },
     ];
     const events = text || this.#saved?.inTurn ? [...this.#startTurn(), ...ending] : [];
-    this.#report([...events, ...this.#setState('idle')], { baseline: lines, inTurn: false, sent: undefined });
+    this.#report([...events, ...this.#setState('idle')], {
+      baseline: lines,
+      inTurn: false,
+      sent: undefined,
+      told: undefined,
+    });
   }
 
   /** Nothing where the cursor is hidden. */
@@ -222,10 +234,9 @@ export class ScreenLink implements AgentLink {
 }
 
 /** How many lines there are down to the end of the reply. Of two alike it takes the first, which loses nothing. */
-function endOf(reply: string | undefined, lines: string[]): number {
-  const tail = letters(reply ?? '').slice(-30);
+function endOf(tail: string | undefined, lines: string[]): number {
   const isEnd = (_: string, at: number): boolean =>
-    letters(lines.slice(Math.max(0, at - 3), at + 1).join('')).endsWith(tail);
+    letters(lines.slice(Math.max(0, at - 3), at + 1).join('')).endsWith(tail ?? '');
   return tail ? lines.findIndex(isEnd) + 1 : 0;
 }
 

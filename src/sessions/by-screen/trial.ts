@@ -12,7 +12,7 @@ export class Trial {
   readonly #link: AgentLink;
   readonly #endsAt = performance.now() + lifeMs;
   #owner: { report: AgentContext['report']; giveUp: GiveUp } | undefined;
-  #turn = { startedAt: 0, isReal: false, isOver: false };
+  #turn: { isReal: boolean; endedAt?: number } = { isReal: false };
   #isIdle = false;
   #hasEnded = false;
 
@@ -23,12 +23,12 @@ export class Trial {
     this.#link = follow({ ...context, report }, (reason) => (this.#owner ? this.#owner.giveUp(reason) : this.end()));
   }
 
-  /** Whether the channels have told of a whole turn, and of none that began after this time. */
+  /** Whether the channels have told of a whole turn, and of none that ended after this time. */
   async hasHeardAllUntil(time: number): Promise<boolean> {
     if (performance.now() > this.#endsAt) this.end();
     if (!this.#hasEnded) await this.#link.refresh().catch((error) => this.#context.log.debug('A trial failed', error));
-    const { startedAt, isReal, isOver } = this.#turn;
-    return !this.#hasEnded && this.#isIdle && isReal && isOver && startedAt <= time;
+    const { isReal, endedAt = Number.POSITIVE_INFINITY } = this.#turn;
+    return !this.#hasEnded && this.#isIdle && isReal && endedAt <= time;
   }
 
   /** From now on its link is heard. */
@@ -52,10 +52,10 @@ export class Trial {
     for (const event of events) {
       if (/^(conversation|title|usage|todos|spent)$/.test(event.type)) this.facts.push(event);
       if (event.type === 'state') this.#isIdle = event.state === 'idle';
-      if (event.type === 'turn-started') this.#turn = { startedAt: event.at, isReal: false, isOver: false };
+      if (event.type === 'turn-started') this.#turn = { isReal: false };
       // A link can read a turn from the screen too, but not its tokens.
       if (event.type === 'spent') this.#turn.isReal = true;
-      if (event.type === 'turn-ended') this.#turn.isOver = true;
+      if (event.type === 'turn-ended') this.#turn.endedAt = event.at;
       // Its card would never be shown.
       if (event.type === 'prompt-opened') queueMicrotask(() => this.end());
     }

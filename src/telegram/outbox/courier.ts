@@ -101,7 +101,10 @@ export class Courier {
     const isNew = queue.messageId(key) === undefined;
     if (kind === 'topic-missing' || kind === 'topic-closed' || kind === 'topics-off' || kind === 'topic-forbidden') {
       if (job.topic === general) return this.#wait(job, failure, error);
-      await this.detours.noteFailure(job.topic, kind);
+      if (call.kind === 'react') queue.finish(job);
+      else await this.detours.noteFailure(job.topic, kind);
+      // A send waits for its topic, and any other job for its lane.
+      return job.entersTopic || call.kind === 'react';
     } else if (kind === 'outage' && isUpload(call) && isNew && !isCreation) {
       // While Telegram answers nothing at all, the file is not to blame.
       await api.getMe(deadline(15_000));

@@ -1,7 +1,7 @@
 import type { Api } from 'grammy';
 import type { Store } from '../../store/store.js';
 import { bold, clip, concat, lines } from '../rich-text.js';
-import { general, type Topics, type Trouble } from '../topics.js';
+import { concernsChat, general, type Topics, type Trouble } from '../topics.js';
 import type { Budget } from './budget.js';
 import type { Call, Job } from './job.js';
 import type { Queue } from './queue.js';
@@ -57,7 +57,7 @@ export class Detours {
     if (!cause) return;
     for (const topic of topics
       .all()
-      .filter((each) => each.id === id || (cause === 'topics-off' && each.trouble === cause))) {
+      .filter((each) => each.id === id || (concernsChat(cause) && each.trouble === cause))) {
       this.#troubles.forget(topic.id);
       topics.update(topic.id, { trouble: undefined });
       onMended(topic.id, cause);

@@ -169,6 +169,11 @@ export class Outbox {
     return this.#queue.keyOf(messageId);
   }
 
+  /** For a message that is known to be gone, so that it is shown as a new one. */
+  forget(key: string): void {
+    this.#queue.forget(key);
+  }
+
   /** Gives a key to a message that has none, or whose id never came back, so that it can be changed. */
   adopt(messageId: number): string {
     const key = this.keyOf(messageId) ?? `message:${messageId}`;

@@ -74,7 +74,12 @@ export class Scheduler {
       const wait = this.#waitFor(job);
       soonest = wait > 0 ? Math.min(soonest, wait) : soonest;
       if (wait > 0) continue;
-      if (job.priority === 'reply' && store.transaction(() => foldBacklog(queue, job.topic))) return this.wake();
+      // A file that is on its way must not be folded.
+      const isAlone = ![...this.#inFlight.keys()].some(
+        ({ topic, priority }) => topic === job.topic && priority === 'reply',
+      );
+      if (job.priority === 'reply' && isAlone && store.transaction(() => foldBacklog(queue, job.topic)))
+        return this.wake();
       this.#launch(job);
     }
     if (soonest < Number.POSITIVE_INFINITY) this.#timer = setTimeout(() => this.wake(), soonest);
@@ -93,7 +98,8 @@ export class Scheduler {
     const counts = (other: Job): boolean => !this.#slow.has(other) || (isUpload(job.call) && other.topic === job.topic);
     const flying = [...this.#inFlight.keys()].filter(counts);
     const inTopic = flying.filter(({ topic }) => topic === job.topic);
-    if (inTopic.some(({ id }) => id === job.id) || (inTopic.length > 0 && this.#needsTopic(job))) return true;
+    if ([...this.#inFlight.keys()].some(({ id }) => id === job.id) || (inTopic.length > 0 && this.#needsTopic(job)))
+      return true;
     if (job.priority === 'prompt') return inTopic.some(({ priority }) => priority === 'prompt');
     return flying.length >= maxInFlight || inTopic.some(({ call }) => call.kind !== 'react');
   }
@@ -137,7 +143,13 @@ export class Scheduler {
   }
 
   #isCounted(job: Job): boolean {
-    if (this.#courier.detours.routeOf(job) === 'check') return false;
+    // Neither is a send, and with many topics the tries would use the budget up.
+    const route = this.#courier.detours.routeOf(job);
+    if (
+      route === 'check' ||
+      (route === 'topic' && this.#parts.topics.get(job.topic)?.trouble === 'forbidden' && job.entersTopic)
+    )
+      return false;
     return this.#needsTopic(job) || (job.call.kind !== 'react' && job.call.kind !== 'delete');
   }
 

@@ -7,6 +7,8 @@ export interface ScreenDialect {
   question(lines: string[]): ScreenQuestion | undefined;
   /** Why a text must wait. */
   obstacle?(lines: string[]): string | undefined;
+  /** The same for a view over the main conversation, as far as the agent's own reader still knows its rows. */
+  coverIn?(styledRows: string[]): string | undefined;
   /** Begins the line that holds a draft, which is no reply. */
   draftMark?: string;
   interruptKeys: Key[];

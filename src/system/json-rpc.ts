@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import * as v from 'valibot';
 import type { WebSocket } from 'ws';
-import { parseJson } from '../../system/json.js';
+import { parseJson } from './json.js';
 
 const messageSchema = v.object({
   id: v.optional(v.union([v.string(), v.number()])),
@@ -15,24 +15,28 @@ export type Message = v.InferOutput<typeof messageSchema>;
 
 const patienceMs = 10_000;
 
-/** The daemon answered with an error, so it has certainly not acted. */
+/** The server answered with an error, so it has certainly not acted. */
 export class Rejected extends Error {}
 
-/** JSON-RPC over a WebSocket on the daemon's Unix socket. */
-export class ControlSocket {
+/** JSON-RPC over a WebSocket on a Unix socket. */
+export class RpcSocket {
   readonly #socket: WebSocket;
   readonly #waiting = new Map<Message['id'], (reply: Message | Error) => void>();
   #count = 0;
 
-  static async open(path: string, onMessage: (message: Message) => void, onClose: () => void): Promise<ControlSocket> {
+  static async open(
+    path: string,
+    greeting: object,
+    onMessage: (message: Message) => void,
+    onClose: () => void,
+  ): Promise<RpcSocket> {
     const { WebSocket } = await import('ws');
     const options = { createConnection: () => connect(path), perMessageDeflate: false, handshakeTimeout: patienceMs };
     const socket = new WebSocket('ws://localhost/', options);
-    const control = new ControlSocket(socket, onMessage, onClose);
+    const control = new RpcSocket(socket, onMessage, onClose);
     try {
       await once(socket, 'open');
-      const clientInfo = { name: 'panegram', version: '1' };
-      await control.call('initialize', { clientInfo, capabilities: { experimentalApi: true } });
+      await control.call('initialize', greeting);
       control.send({ method: 'initialized' });
       return control;
     } catch (error) {
@@ -50,7 +54,7 @@ export class ControlSocket {
     });
     socket.on('error', () => socket.terminate());
     socket.on('close', () => {
-      for (const settle of this.#waiting.values()) settle(new Error('Codex’s daemon closed the connection'));
+      for (const settle of this.#waiting.values()) settle(new Error('The agent’s server closed the connection'));
       onClose();
     });
   }
@@ -65,7 +69,7 @@ export class ControlSocket {
         else if (reply.error) reject(new Rejected(reply.error.message));
         else resolve(reply.result);
       };
-      const timer = setTimeout(() => settle(new Error(`Codex’s daemon did not answer ${method}`)), patienceMs);
+      const timer = setTimeout(() => settle(new Error(`The agent’s server did not answer ${method}`)), patienceMs);
       this.#waiting.set(id, settle);
       this.send({ id, method, params });
     });
