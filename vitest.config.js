@@ -18,8 +18,15 @@ const slow = { testTimeout: 180_000, hookTimeout: 180_000, expect: { poll: { tim
 /** What users have beside the bridge: a busy tmux, launchers, an earlier release's state, repositories, a service. */
 const desks = [
   'test/tmux/{busy-desk,unnoticed}.test.ts',
-  'test/bridge/{machines,finish,worktrees}.test.{js,ts}',
+  'test/bridge/{machines,finish,worktrees,process}.test.{js,ts}',
   'test/{release,fleet,cli}/*.test.{js,ts}',
+];
+
+/** What runs again without /proc. The other tests reach processes in no way that these do not. */
+const readsProcesses = [
+  'test/bridge/{any-agent,command-line,dashboard,faults,hooks,inbox,machines,new-session,process}.test.{js,ts}',
+  'test/bridge/{recovery,screen,shell,topics}.test.js',
+  'test/{tmux,system,release,opencode}/*.test.{js,ts}',
 ];
 
 export default defineConfig({
@@ -38,6 +45,7 @@ export default defineConfig({
         },
       },
       { test: { name: 'desks', include: desks, ...slow } },
+      { test: { name: 'no-proc', include: readsProcesses, env: { PANEGRAM_NO_PROC: 'true' }, ...slow } },
       { test: { name: 'agents', include: ['test/agents/**/*.test.{js,ts}'], ...slow } },
       { test: { name: 'matrix', include: ['test/matrix/**/*.test.ts'], ...slow } },
       { test: { name: 'package', include: ['test/package/**/*.test.{js,ts}'], testTimeout: 300_000 } },

@@ -89,6 +89,7 @@ async function readJson(request: IncomingMessage): Promise<unknown> {
   try {
     return JSON.parse(Buffer.concat(chunks).toString('utf8'));
   } catch {
-    throw new UserError('The request is not valid JSON.');
+    // No UserError, so that it is logged: a hook shows nobody its answer.
+    throw new Error('The request is not valid JSON.');
   }
 }

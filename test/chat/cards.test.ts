@@ -2,11 +2,11 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { describeDialog } from '../../src/agents/claude/describe.ts';
 import { readScreen } from '../../src/agents/claude/screen.ts';
-import { readQuestion } from '../../src/agents/screen/question.ts';
 import { help } from '../../src/chat/help.ts';
 import { questionCard } from '../../src/chat/prompt-card/questions.ts';
 import { closedCard, openCard } from '../../src/chat/prompt-card/view.ts';
 import { allow, deny } from '../../src/terminal/dialog.ts';
+import { readQuestion } from '../../src/terminal/plain/question.ts';
 
 const opened = (prompt) => ({ id: 'a', prompt: { title: 'Asks', notes: [], blocksWork: true, ...prompt } });
 const labelsOf = ({ buttons }) => buttons.flat().map(({ text }) => text);

@@ -29,6 +29,7 @@ async function open() {
   return Object.assign(world, { shows });
 }
 const at = (priority, topic = 'general') => ({ topic, priority });
+const large = Buffer.alloc(2 ** 21, 'x');
 const file = { name: 'big.bin', content: Buffer.from('precious') };
 
 test('text passes an upload that hangs, but not one that is quick', async () => {
@@ -38,7 +39,7 @@ test('text passes an upload that hangs, but not one that is quick', async () => 
   await shows('second');
   expect(chat.general.botMessages.map((each) => each.file?.name ?? each.text)).toEqual(['big.bin', 'second']);
   telegram.fault({ method: 'sendDocument', hang: true });
-  outbox.send(at('reply'), { text: '', file });
+  outbox.send(at('reply'), { text: '', file: { ...file, content: large } });
   outbox.send(at('reply'), { text: 'passes' });
   await shows('passes');
   expect(chat.general.botMessages).toHaveLength(3);
@@ -47,7 +48,7 @@ test('text passes an upload that hangs, but not one that is quick', async () => 
 test('a backlog is not folded into a file that is on its way', async () => {
   const { telegram, outbox, chat, shows } = await open();
   const hanging = telegram.fault({ method: 'sendDocument', hang: true });
-  outbox.send(at('reply'), { text: '', file: { name: 'reply.md', content: 'long' } });
+  outbox.send(at('reply'), { text: '', file: { name: 'reply.md', content: large } });
   await telegram.until(() => hanging.hits === 1);
   for (let count = 0; count < 25; count++) outbox.send(at('reply'), { text: `reply ${count}` });
   await telegram.until(() => chat.general.botMessages.length > 0);

@@ -63,7 +63,8 @@ export class ShellLink implements AgentLink {
     return driver.act(async () => {
       const { running } = this.#saved;
       if (running) {
-        const mayBeInput = running.offeredTerminal || (await awaitsLine(await this.#terminalPath()));
+        const mayBeInput =
+          running.offeredTerminal || ((await awaitsLine(await this.#terminalPath())) && this.#isRunning());
         return { held: 'a command is still running', mayBeInput };
       }
       if (!(await this.#context.isInFront())) return { held: 'a command is still running' };

@@ -80,6 +80,13 @@ export class Queue {
     return Buffer.from(row?.file ?? new ArrayBuffer(0));
   }
 
+  sizeOf(job: Job): number {
+    return (
+      this.#store.get<{ size: number | null }>('SELECT length(file) AS size FROM outbox WHERE id = ?', job.id)?.size ??
+      0
+    );
+  }
+
   /** Changes a job where it stands in the queue, unless it was replaced meanwhile. */
   rewrite(job: Job, call: Call, file?: Buffer): void {
     const sql = 'UPDATE outbox SET call = ?, file = coalesce(?, file) WHERE id = ? AND revision = ?';

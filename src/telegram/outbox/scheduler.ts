@@ -4,8 +4,8 @@ import { isUpload, type Job, priorities } from './job.js';
 
 const maxInFlight = 4;
 const maxBackoffMs = 15_000;
-/** An upload that takes longer no longer holds up the text behind it. */
-const slowUploadMs = 2000;
+/** How long an upload holds up the text behind it. A small one is likely to be done soon, and order is worth more. */
+const holdsUpMs = (bytes: number): number => (bytes > 2 ** 20 ? 1000 : 10_000);
 /** A turn's progress changes at most this often in the time that the turn has lasted, and at least once a minute. */
 const changesPerAge = 10;
 const slowestProgressMs = 60_000;
@@ -124,7 +124,10 @@ export class Scheduler {
       this.#slow.add(job);
       this.wake();
     };
-    const patience = isUpload(job.call) && !this.#needsTopic(job) ? setTimeout(markSlow, slowUploadMs) : undefined;
+    const patience =
+      isUpload(job.call) && !this.#needsTopic(job)
+        ? setTimeout(markSlow, holdsUpMs(this.#parts.queue.sizeOf(job)))
+        : undefined;
     const settle = (succeeded: boolean): void => {
       const count = (this.#setbacks.get(laneOf(job))?.count ?? 0) + 1;
       const until = performance.now() + Math.min(maxBackoffMs, 500 * 2 ** count);
