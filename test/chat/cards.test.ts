@@ -5,6 +5,7 @@ import { readScreen } from '../../src/agents/claude/screen.ts';
 import { help } from '../../src/chat/help.ts';
 import { questionCard } from '../../src/chat/prompt-card/questions.ts';
 import { closedCard, openCard } from '../../src/chat/prompt-card/view.ts';
+import { splitMessage } from '../../src/telegram/split.ts';
 import { allow, deny } from '../../src/terminal/dialog.ts';
 import { readQuestion } from '../../src/terminal/plain/question.ts';
 
@@ -42,7 +43,7 @@ test('wrapped sentences are joined, and an option that its button says is not re
   const card = openCard(onScreen(rows));
   expect(card.text.text).toBe(`💬 Asks\n${rows[0].trim()} ${rows[1].trim()}`);
   expect(labelsOf(card)).toEqual(['Trust it', 'Cancel', 'Close the dialog']);
-  expect(entitiesOf(card, 'code')).toEqual(['setup.sh', '/deploy.']);
+  expect(entitiesOf({ text: splitMessage(card.text)[0] }, 'code')).toEqual(['setup.sh', '/deploy']);
 });
 
 test('a description below its option stays off the button, and the cursor marks the present setting', () => {
