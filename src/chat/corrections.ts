@@ -3,9 +3,9 @@ import type { Session } from '../sessions/session.js';
 import { newId, Records } from '../store/records.js';
 import { jointAfter, withPartEdited } from '../telegram/pastes.js';
 import { lines, type Piece, pre } from '../telegram/rich-text.js';
-import { withoutCodeMarks, withPlainSigns } from '../telegram/typed-text.js';
+import { commandIn, withPlainSigns } from '../telegram/typed-text.js';
 import { button, type Chat, type Feature, type Incoming } from './feature.js';
-import { submissionOf } from './messages.js';
+import { isForward, submissionOf } from './messages.js';
 import { changedSigns, revealed } from './wording.js';
 
 const keptOffers = 50;
@@ -24,7 +24,7 @@ interface Offer {
 }
 
 /** A message that its sender has edited, or whose signs the app has changed. */
-export function corrections({ sessions, outbox, store }: Chat): Feature {
+export function corrections({ sessions, outbox, store, settings }: Chat): Feature {
   const offers = new Records<Offer>(store, 'correction');
 
   function offer(
@@ -63,8 +63,11 @@ export function corrections({ sessions, outbox, store }: Chat): Feature {
     if (!item) return false;
     const isWhole = message.text !== undefined && !item.group && !item.awaitsPane;
     // A command must pass its checks again.
-    if (isWhole && (item.reviewed || /^[/!]/.test(text)))
-      return sessions.inbox.cancel(item.id) && handle({ ...message, date: message.edit_date ?? message.date });
+    if (isWhole && (item.reviewed || /^[/!]/.test(text))) {
+      if (!sessions.inbox.cancel(item.id)) return false;
+      outbox.remove(`inbox:${item.id}`, { topic, priority: 'answer' });
+      return handle({ ...message, date: message.edit_date ?? message.date });
+    }
     const revised = isWhole
       ? submissionOf(session, message, text).text
       : (taskIn(text, before, item.text) ?? withPartEdited(item.text, before, text));
@@ -76,6 +79,13 @@ export function corrections({ sessions, outbox, store }: Chat): Feature {
   return {
     onEdit(incoming, before) {
       const { session, text, message, repliesTo = '' } = incoming;
+      // Its old wording must not stay on offer.
+      const unconfirmed = offers.all().find((each) => each.isAsMeant && each.message.message_id === message.message_id);
+      if (unconfirmed) {
+        offers.delete(unconfirmed.id);
+        outbox.remove(unconfirmed.card, { topic: incoming.topic, priority: 'answer' });
+        return incoming.handle({ ...message, date: message.edit_date ?? message.date });
+      }
       const replaced = session ? replaceWaiting(session, incoming, before) : false;
       if (replaced !== false) return replaced;
       // Sent again, it would answer the next question, or run as a command.
@@ -89,20 +99,24 @@ export function corrections({ sessions, outbox, store }: Chat): Feature {
       offer(incoming, 'This was edited after it had been handled.', choices, false);
     },
 
-    // A shell's own topic has a card for each command that needs one.
+    // Bold may have been two asterisks that the app took away, or bold that came with a copied word.
     onMessage(incoming) {
       const { message, text, session, isAsMeant } = incoming;
-      const isCommand =
-        message.text !== undefined && text.startsWith('!') && !message.forward_origin && !message.via_bot;
-      if (!isCommand || isAsMeant || !session || session.shell === 'on' || jointAfter(text) !== undefined) return false;
-      const repaired = withPlainSigns(withoutCodeMarks(text.slice(1)));
-      if (withPlainSigns(text) === text) return false;
-      offer(
-        incoming,
-        lines(changedSigns, pre(revealed(repaired), 'bash')),
-        { Run: `!${repaired}`, 'Run as sent': text },
-        true,
-      );
+      const isInShell = session?.shell === 'on';
+      const isCommand = text.startsWith('!') || (isInShell && !settings.llm);
+      if (!session || !isCommand || isAsMeant || message.text === undefined || isForward(message)) return false;
+      const isPart = sessions.inbox.unsent(session.id).some(({ openUntil = 0 }) => openUntil > Date.now());
+      const [marked, bare] = [commandIn(text), commandIn(message.text)];
+      // A shell's own topic has a card for changed signs, which sees a long paste whole.
+      if (isPart || jointAfter(text) !== undefined || (marked === bare && (isInShell || withPlainSigns(bare) === bare)))
+        return false;
+      const shown = (command: string): Piece => pre(revealed(command), 'bash');
+      const repaired = withPlainSigns(bare);
+      const card =
+        marked === bare
+          ? lines(changedSigns, shown(repaired))
+          : lines('Part of it is formatted. Run this?', shown(repaired), 'Or as sent:', shown(marked));
+      offer(incoming, card, { Run: `!${repaired}`, 'Run as sent': `!${marked}` }, true);
     },
 
     buttons: {

@@ -77,6 +77,8 @@ export interface Feature {
 export interface Command {
   name: string;
   description: string;
+  /** It may be a file's caption. */
+  takesFile?: boolean;
   run(incoming: Incoming, argument: string): Promise<void> | void;
 }
 

@@ -39,7 +39,7 @@ export function messages({ sessions, bindings, outbox, log }: Chat): Feature {
   return {
     onMessage({ message, text, topic, session, respond }) {
       if (Object.keys(message).some((field) => service.test(field))) return;
-      if (!session) return respond(topic === general ? 'Write in an agent’s topic. /sessions lists them.' : unbound);
+      if (!session) return respond(topic === general ? notForGeneral(outbox) : unbound);
       if (message.text === undefined)
         return respond({
           text: 'An agent can take text, voice, photos and files, but not this.',
@@ -82,17 +82,21 @@ export function messages({ sessions, bindings, outbox, log }: Chat): Feature {
 
 /** The message as its agent gets it: with what it quotes or replies to, and marked when someone else wrote it. */
 export function submissionOf(session: Session, message: Message, text: string): Submission {
-  const isForward = message.forward_origin !== undefined || message.via_bot !== undefined;
   // To a shell, `> ` would begin a redirection.
   const quoted = /^[/!]/.test(text) || session.shell === 'on' ? undefined : quotedIn(message)?.replace(/^/gm, '> ');
   const own = text.startsWith('!') ? `!${withoutCodeMarks(text.slice(1))}` : text;
   return {
     sessionId: session.id,
-    text: [isForward && '[Forwarded message]', quoted && `${quoted}\n`, own].filter(Boolean).join('\n'),
+    text: [isForward(message) && '[Forwarded message]', quoted && `${quoted}\n`, own].filter(Boolean).join('\n'),
     messageId: message.message_id,
     sentAt: message.date * 1000,
-    typedByUser: !isForward && message.text !== undefined,
+    // The marks of a rich message are ours, so a shell shows them first.
+    typedByUser: !isForward(message) && message.text !== undefined && !message.rich_message && !message.checklist,
   };
+}
+
+export function isForward({ forward_origin, via_bot }: Message): boolean {
+  return forward_origin !== undefined || via_bot !== undefined;
 }
 
 function noticeFor({ id, status }: InboxItem): Outgoing | undefined {
@@ -133,6 +137,12 @@ function noticeFor({ id, status }: InboxItem): Outgoing | undefined {
     default:
       return undefined;
   }
+}
+
+export function notForGeneral({ topics }: Chat['outbox']): string {
+  return topics.areOff
+    ? 'This reached no agent, because topics are off. Turn them on, and write in its topic. A reply to a card works here.'
+    : 'Write in an agent’s topic. /sessions lists them, and /help the commands.';
 }
 
 function quotedIn({ quote, reply_to_message: replied }: Message): string | undefined {

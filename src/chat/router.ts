@@ -5,6 +5,7 @@ import { deadline, explain } from '../telegram/client.js';
 import type { Receiver } from '../telegram/intake.js';
 import { asPlainMessage } from '../telegram/rich-message.js';
 import { clip } from '../telegram/rich-text.js';
+import { general } from '../telegram/topics.js';
 import { typedFrom, typedText, withoutCodeMarks } from '../telegram/typed-text.js';
 import { isAllowed, threadOf } from './access.js';
 import type { Chat, Feature, Incoming, Origin, Tap, Toast } from './feature.js';
@@ -89,17 +90,22 @@ export class Router implements Receiver {
     const { features } = this.#parts;
     const { bot } = this.#parts.chat.telegram;
     const { message } = incoming;
-    const typed = message.forward_origin || message.via_bot ? '' : (message.text ?? '');
+    const typed = message.forward_origin || message.via_bot ? '' : (message.text ?? message.caption ?? '');
     const [head = '', name, addressee] = /^\/(\w+)(?:@(\w+))?(?:\s+|$)/.exec(typed) ?? [];
-    if (addressee && addressee.toLowerCase() !== bot.username.toLowerCase()) return undefined;
+    if (message.text && addressee && addressee.toLowerCase() !== bot.username.toLowerCase()) return undefined;
 
-    const command = features.flatMap(({ commands = [] }) => commands).find((each) => each.name === name?.toLowerCase());
+    const command = features
+      .flatMap(({ commands = [] }) => commands)
+      .find((each) => each.name === name?.toLowerCase() && (message.text !== undefined || each.takesFile));
     if (command && Date.now() / 1000 - message.date > staleCommandSeconds) {
       throw new Refusal('This command is over ten minutes old, so it was not run. Send it again if you still want it.');
     }
     if (command)
       return (
-        command.run(incoming, withoutCodeMarks(typedFrom(head.length, typed, message.entities)).trim()) ?? undefined
+        command.run(
+          incoming,
+          withoutCodeMarks(typedFrom(head.length, typed, message.entities ?? message.caption_entities)).trim(),
+        ) ?? undefined
       );
     const unaddressed = addressee ? { ...incoming, text: incoming.text.replace(`@${addressee}`, '') } : incoming;
     return this.#offer(({ onMessage }) => (onMessage ? onMessage(unaddressed) : false));
@@ -156,7 +162,10 @@ export class Router implements Receiver {
       const incoming = this.#incoming(update, again, isAsMeant);
       return this.#politely(incoming, () => this.#dispatch(incoming));
     };
-    const respond: Incoming['respond'] = (content) => outbox.send({ topic, priority: 'answer' }, outgoing(content));
+    // A card that had to go to General is answered there.
+    const here = threadOf(message) === undefined ? general : topic;
+    const respond: Incoming['respond'] = (content) =>
+      outbox.send({ topic: here, priority: 'answer' }, outgoing(content));
     const userId = (update.message ?? update.callback_query)?.from.id ?? 0;
     return { update, userId, topic, session: sessions.get(bindings.sessionIn(topic)), respond, handle };
   }

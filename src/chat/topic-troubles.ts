@@ -1,4 +1,4 @@
-import { bold, concat, type Piece } from '../telegram/rich-text.js';
+import { bold, concat, link, type Piece } from '../telegram/rich-text.js';
 import { concernsChat, general, type Trouble } from '../telegram/topics.js';
 import { button, type Chat, type Feature } from './feature.js';
 import { attach } from './topics.js';
@@ -17,7 +17,7 @@ export function topicTroubles(chat: Chat): Feature {
     if (cause === 'closed') return concat('The topic ', name, ' is closed. Reopen it.');
     if (cause === 'forbidden') return 'The bot may not make topics. Make it an admin with “Manage Topics”.';
     return telegram.chatId > 0
-      ? 'Threaded Mode is off for this bot. Turn it on in @BotFather.'
+      ? concat('Threaded Mode is off for this bot. Turn it on in ', link('BotFather', 'https://t.me/BotFather'), '.')
       : 'Topics are off in this group. Turn them on in its settings.';
   }
 
@@ -43,7 +43,11 @@ export function topicTroubles(chat: Chat): Feature {
     }
     bindings.unbind(topic, 'lost');
     outbox.send(address, {
-      text: concat('The topic ', name, ' was deleted. Its agent runs on, and gets a new topic when it asks something.'),
+      text: concat(
+        'The topic ',
+        name,
+        ' was deleted. Its agent runs on. Further replies are not sent until it has a new topic, which it gets when it asks something.',
+      ),
       buttons: [[button('New topic now', 'new-topic', session?.id ?? '')]],
     });
     return 'abandon';

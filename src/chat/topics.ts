@@ -34,6 +34,7 @@ export function topics(chat: Chat): Feature {
   }
 
   async function sync(incoming: Incoming): Promise<void> {
+    if (outbox.topics.areOff) return incoming.respond('Topics are off, so none can be checked. Turn them on first.');
     await sessions.look();
     const bound = bindings.all().flatMap(({ id, topic }) => (topic ? [{ id, topic }] : []));
     for (const { id, topic } of bound) outbox.renameTopic(topic, sessions.get(id)?.name ?? '');

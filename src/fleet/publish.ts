@@ -10,9 +10,7 @@ export async function publish(task: Task): Promise<string> {
   const { id, target } = task;
   const checkout = checkoutFor(task);
   const { branch = '' } = checkout;
-  const remotes = (await git(id, ['remote'])).split('\n');
-  const remote = remotes.includes('origin') ? 'origin' : remotes[0];
-  if (!remote) throw new Refusal('This repository has no remote to push to.');
+  const remote = await remoteOf(task);
   const [submodule] = pathsOf(await unpublishedPins(checkout, 'HEAD', `refs/heads/${target}`));
   if (submodule)
     throw new Refusal(
@@ -41,4 +39,11 @@ export async function publish(task: Task): Promise<string> {
   return failed
     ? `${pushed} No pull request was opened: ${stderr.slice(-300)}`
     : `${pushed} Pull request: ${stdout.trim()}`;
+}
+
+export async function remoteOf({ id }: Task): Promise<string> {
+  const remotes = (await git(id, ['remote'])).split('\n');
+  const remote = remotes.includes('origin') ? 'origin' : remotes[0];
+  if (!remote) throw new Refusal('This repository has no remote to push to.');
+  return remote;
 }

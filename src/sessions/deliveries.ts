@@ -133,7 +133,7 @@ export class Deliveries {
       const now = this.#items.get(id);
       if (now?.status.name === 'delivered' || now?.text !== text) return undefined;
       const owners = error instanceof UnknownCommand ? this.#runs.agentsWith(error.command) : [];
-      if (owners.length > 0)
+      if (owners.length > 0 && !owners.includes(this.#runs.agentOf(run)?.label ?? ''))
         return this.#items.fail(
           id,
           `That command belongs to ${owners.join(' and ')}. /commands lists this agent’s.`,

@@ -105,12 +105,14 @@ export class Inbox {
     return true;
   }
 
-  /** The messages that wait. One that was typed before may lie in the agent's box as it was. */
+  /** The messages that wait, also for a tap. One that was typed before may lie in the agent's box as it was. */
   unsent(sessionId: string, { alsoTyped = false } = {}): InboxItem[] {
     return this.#items
       .all()
       .filter((item) => item.sessionId === sessionId && (alsoTyped || !item.typed))
-      .filter(({ status }) => /^(queued|held|stale|maybe-input)$/.test(status.name));
+      .filter(({ status }) =>
+        status.name === 'failed' ? status.retryable : /^(queued|held|stale|maybe-input)$/.test(status.name),
+      );
   }
 
   /** Changes the text of a message that waits. */

@@ -32,6 +32,10 @@ export class Topics extends Records<Topic> {
     this.#chatId = chatId;
   }
 
+  get areOff(): boolean {
+    return this.all().some(({ trouble }) => trouble === 'topics-off');
+  }
+
   plan(name: string): string {
     return this.put({ id: newId(), name }).id;
   }

@@ -52,6 +52,11 @@ export function withoutCodeMarks(text: string): string {
   return span ?? (isByLine ? text.replaceAll('`', '') : text);
 }
 
+/** The shell command in a message, which may begin with `!`. */
+export function commandIn(text: string): string {
+  return withoutCodeMarks(withoutCodeMarks(text).replace(/^!\s*/, ''));
+}
+
 const replaced: Record<string, string> = { '—': '--', '»': '>>', '«': '<<', '“': '"', '”': '"', '‘': "'", '’': "'" };
 
 /** A shell command as it was before Telegram's apps and phone keyboards made its signs prettier. */

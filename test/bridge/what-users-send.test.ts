@@ -98,6 +98,17 @@ test('an edit changes the first message of a session that is yet to start, and n
   topic.say(world.desk.project);
   await world.telegram.until(() => /yes\nnot now/.test(dialog.text));
   expect(topic.all('was edited')).toEqual([]);
+  await topic.shows('Which agent?');
+  topic.say('claude');
+  await topic.shows('tap its button');
+
+  world.chat.general.sendFile({
+    kind: 'document',
+    name: 'a.txt',
+    data: Buffer.from('a'),
+    caption: `/new ${world.desk.project} read`,
+  });
+  await until(() => /^read\n@\S+a\.txt$/.test(ledgerOf(world.desk.project).prompts[0]));
 });
 
 test('a shell runs a command in code formatting, and never its output, a quotation or changed signs', async () => {
@@ -112,7 +123,17 @@ test('a shell runs a command in code formatting, and never its output, a quotati
   topic.say('echo touch block', { ...marked('pre', 'echo touch block'), replyTo: reply, quote: 'touch' });
   await topic.shows(/^touch block\n/);
   topic.say('echo touch part', marked('code', 'echo touch part', 'touch part'));
-  await (await topic.card('echo `touch part`')).tap('Cancel');
+  await (await topic.card('echo `touch part`')).tap('Run');
+  await topic.shows(/^touch part\n/);
+  topic.say('echo bold', marked('bold', 'echo bold', 'bold'));
+  await (await topic.card('echo **bold**')).tap('Run');
+  await topic.shows(/^bold\n/);
+  const mistyped = topic.say('touch old —x');
+  await topic.card('touch old --x');
+  topic.edit(mistyped, 'echo `echo edited`');
+  await (await topic.card('echo edited')).tap('Run');
+  await topic.shows(/^edited\n/);
+  expect(topic.all('touch old')).toEqual([]);
   topic.say('echo “a” » log; ls —color=never');
   await (await topic.card('echo "a" >> log; ls --color=never')).tap('Run');
   await topic.shows(/^log\n\nDone/);

@@ -7,6 +7,7 @@ import { looksSecret, maskLikelySecrets } from '../../config/secret-patterns.js'
 import { Refusal, type Session } from '../../sessions/session.js';
 import type { Outgoing } from '../../telegram/outbox/outbox.js';
 import { clip, code, concat } from '../../telegram/rich-text.js';
+import { withPlainSigns } from '../../telegram/typed-text.js';
 import { button, type Chat, type Feature, inRows, inSession, inSessionTap, pageNumber, pager } from '../feature.js';
 import { megabytes } from '../wording.js';
 
@@ -77,7 +78,15 @@ export function projectFiles({ refs, settings }: Chat): Feature {
       {
         name: 'file',
         description: 'Get a file of the project',
-        run: inSession(async (session, { respond }, path) => respond(await open(session, path || '.', 0, false))),
+        run: inSession(async (session, { respond }, typed) => {
+          // The app may have changed its signs, and the user may have quoted it or copied it in bold.
+          const forms = [typed, withPlainSigns(typed)].flatMap((form) => [
+            form,
+            form.replace(/^(["']|\*\*)(.+)\1$/, '$2'),
+          ]);
+          const path = forms.find((form) => existsSync(resolve(session.directory, form))) ?? typed;
+          respond(await open(session, path || '.', 0, false));
+        }),
       },
     ],
     buttons: {

@@ -4,8 +4,9 @@ import type { Message } from 'grammy/types';
 import { messageOf } from '../../config/log.js';
 import { Refusal, type Session } from '../../sessions/session.js';
 import { DownloadError } from '../../telegram/download.js';
+import { general } from '../../telegram/topics.js';
 import { type Chat, type Feature, type Incoming, type Origin, unbound } from '../feature.js';
-import { submissionOf } from '../messages.js';
+import { notForGeneral, submissionOf } from '../messages.js';
 
 /** An album comes as one message for each item, with no mark on the last. */
 const nextItemMs = 1500;
@@ -29,7 +30,9 @@ export function uploads(chat: Chat): Feature {
     onMessage(incoming) {
       const file = attachmentIn(incoming.message);
       if (!file) return false;
-      return incoming.session ? handOver(chat, incoming.session, file, incoming) : incoming.respond(unbound);
+      return incoming.session
+        ? handOver(chat, incoming.session, file, incoming)
+        : incoming.respond(incoming.topic === general ? notForGeneral(chat.outbox) : unbound);
     },
   };
 }

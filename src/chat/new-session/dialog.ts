@@ -32,7 +32,7 @@ export interface DialogHost {
   /** What the message at hand names, if that is a place. */
   typedPlace(): Place | undefined;
   /** The message at hand is no answer. Returns whether it became more of the first message. */
-  keep(isPlaceAsked: boolean): boolean;
+  keep(isPlaceAsked: boolean, labels: string[]): boolean;
   /** The first message so far. */
   kept(): Piece;
   finish(choices: Choices, preset: Preset): Promise<void>;
@@ -69,7 +69,8 @@ export async function askForPlan(conversation: Conversation, chat: Chat, host: D
       const typed = message && fromText ? await conversation.external(() => fromText() ?? null) : null;
       const answer = option ? option.value : typed;
       if (answer !== null) return (await next(answer)) && ask(build, next, { fromText, isFirst });
-      if (message) await conversation.external(() => void (host.keep(fromText !== undefined) && show()));
+      const labels = fromText ? [] : step.rows.flat().map(({ label }) => label);
+      if (message) await conversation.external(() => void (host.keep(fromText !== undefined, labels) && show()));
     }
   }
 

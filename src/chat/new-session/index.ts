@@ -74,8 +74,8 @@ export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature
       topic,
       lastTime: lastTimes.get(String(origin.userId))?.choices,
       typedPlace: () => (incoming?.message.text ? placeNamed(chat, incoming.text.trim()) : undefined),
-      keep(isPlaceAsked) {
-        if (!incoming || doubt(dialog, incoming, isPlaceAsked)) return false;
+      keep(isPlaceAsked, labels) {
+        if (!incoming || doubt(dialog, incoming, isPlaceAsked, labels)) return false;
         dialogs.update(id, withMessage(now(), incoming));
         return true;
       },
@@ -86,14 +86,22 @@ export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature
     };
   }
 
-  /** What looks like a place joins the first message only by a tap. */
-  function doubt({ key }: Dialog, incoming: Incoming, isPlaceAsked: boolean): boolean {
+  /** What looks like a place or a button joins the first message only by a tap. */
+  function doubt({ key }: Dialog, incoming: Incoming, isPlaceAsked: boolean, labels: string[]): boolean {
     const text = incoming.text.trim();
-    if (!isTyped(incoming) || !(isPlaceAsked ? mayBePlace(text) : isPath(text))) return false;
+    const meant = labels.find((label) =>
+      label
+        .toLowerCase()
+        .split(/[^\p{L}]+/u)
+        .includes(text.toLowerCase()),
+    );
+    if (!isTyped(incoming) || !(meant || (isPlaceAsked ? mayBePlace(text) : isPath(text)))) return false;
     incoming.respond({
-      text: isPlaceAsked
-        ? '⚠️ There is no such directory. Type it again, or pick one above.'
-        : 'The directory is chosen already. Tap Back above to change it.',
+      text: meant
+        ? 'To choose that, tap its button above.'
+        : isPlaceAsked
+          ? '⚠️ There is no such directory. Type it again, or pick one above.'
+          : 'The directory is chosen already. Tap Back above to change it.',
       buttons: [[button('Add this to the first message', 'new-add', key, refs.idOf(`dialog ${key}`, text))]],
       replyTo: incoming.message.message_id,
     });
@@ -150,7 +158,7 @@ export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature
 
   async function shortcut(incoming: Incoming, argument: string): Promise<void> {
     const { choices, task } = readShortcut(chat, argument);
-    const first = { task, typedByUser: true, messageId: incoming.message.message_id };
+    const first = { ...withMessage(nothingYet, { ...incoming, text: task }), messageId: incoming.message.message_id };
     const { id, name } = await start(incoming, choices, catalogue.presets[choices.preset ?? ''], first);
     if (chat.bindings.topicOf(id) !== incoming.topic) incoming.respond(`Started ${name} in a topic of its own.`);
   }
@@ -169,7 +177,11 @@ export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature
       {
         name: 'new',
         description: 'Start a session',
-        run: (incoming, argument) => (argument ? shortcut(incoming, argument) : begin(incoming)),
+        takesFile: true,
+        run(incoming, argument) {
+          if (argument) return shortcut(incoming, argument);
+          return begin(incoming, attachmentIn(incoming.message) && withMessage(nothingYet, { ...incoming, text: '' }));
+        },
       },
     ],
     buttons: {

@@ -90,7 +90,7 @@ export function recovery(chat: Chat): Feature {
   /** The session that a topic has or had. */
   function subjectOf({ topic, session }: Origin): Session {
     const subject = session?.runId ? session : ended.get(topic)?.session;
-    if (!subject?.agentName) throw new Refusal('This topic has had no agent. Send /new to start one.');
+    if (!subject?.agentName) throw new Refusal('There is no agent here to bring back. Send /new to start one.');
     return subject;
   }
 

@@ -4,7 +4,7 @@ import type { InboxItem, Session } from '../../sessions/session.js';
 import { idOf, newId, Records } from '../../store/records.js';
 import type { Shown } from '../../telegram/outbox/outbox.js';
 import { lines, pre } from '../../telegram/rich-text.js';
-import { withoutCodeMarks, withPlainSigns } from '../../telegram/typed-text.js';
+import { commandIn, withoutCodeMarks, withPlainSigns } from '../../telegram/typed-text.js';
 import { button, type Chat, type Feature, inSessionTap, type Tap, type Toast } from '../feature.js';
 import { changedSigns, revealed } from '../wording.js';
 import { dangerOf } from './danger.js';
@@ -115,6 +115,14 @@ export function shell({ sessions, bindings, outbox, store, settings, log }: Chat
       return offer({ ...proposal, command, asSent: asSent === command ? undefined : asSent, warned: false });
     },
 
+    onEdit({ message, topic, handle }) {
+      const proposal = proposals.all().find(({ messageId }) => messageId === message.message_id);
+      if (!proposal) return false;
+      proposals.delete(proposal.id);
+      outbox.remove(`proposal:${proposal.id}`, { topic, priority: 'answer' });
+      return handle({ ...message, date: message.edit_date ?? message.date });
+    },
+
     onSession(session, event) {
       const topic = bindings.topicOf(session.id);
       if (event.type === 'shell-text' && topic) review(session, topic, event.item);
@@ -126,10 +134,6 @@ export function shell({ sessions, bindings, outbox, store, settings, log }: Chat
 function substitutes(command: string): boolean {
   const parts = command.match(/"(?:\\.|[^"\\])*"|'[^']*'|\\.|`/gs) ?? [];
   return parts.some((part) => part === '`' || (part.startsWith('"') && part.includes('`')));
-}
-
-function commandIn(text: string): string {
-  return withoutCodeMarks(withoutCodeMarks(text).replace(/^!\s*/, ''));
 }
 
 function versionOf({ command, warned }: Proposal): string {

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { lossesOf } from '../../fleet/losses.js';
 import { MergeQueue } from '../../fleet/merge-queue.js';
-import { publish } from '../../fleet/publish.js';
+import { publish, remoteOf } from '../../fleet/publish.js';
 import { runScript, type Script } from '../../fleet/scripts.js';
 import { commit, toCommit } from '../../fleet/uncommitted.js';
 import { checkoutFor, type Task } from '../../fleet/worktrees.js';
@@ -168,6 +168,8 @@ export function finish(chat: Chat): Feature {
       keep: ({ edit }) => void edit('Kept as it is.'),
       merge: onSameWork(merge),
       push: onSameWork(async (work, tap) => {
+        // Before anything is committed for it.
+        await remoteOf(work.task);
         await commitAll(work, tap);
         return void tap.edit(await publish(work.task));
       }),
