@@ -15,11 +15,11 @@ class ContractsFirst extends BaseSequencer {
 /** Only a failing test waits this long, so they are generous enough for a busy machine. */
 const slow = { testTimeout: 180_000, hookTimeout: 180_000, expect: { poll: { timeout: 40_000 } } };
 
-/** What users have beside the bridge: a busy tmux, launchers, an earlier release's state, repositories, a service. */
+/** What users have beside the bridge: a busy tmux, launchers, an earlier release's state, repositories, scripts, files. */
 const desks = [
   'test/tmux/{busy-desk,unnoticed}.test.ts',
-  'test/bridge/{machines,finish,worktrees,process}.test.{js,ts}',
-  'test/{release,fleet,cli}/*.test.{js,ts}',
+  'test/bridge/{machines,finish,worktrees,process,command-line,voice,files}.test.{js,ts}',
+  'test/{release,fleet,cli,screenshot}/*.test.{js,ts}',
 ];
 
 /** What runs again without /proc. The other tests reach processes in no way that these do not. */
