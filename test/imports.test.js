@@ -3,13 +3,15 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
 
+/** Each of these may import only those after it. */
 const OPEN_TO_ALL = ['store', 'config', 'system'];
 
 /** The folders or single files that each folder of src may import, besides itself and those open to all. */
 const MAY_IMPORT = {
-  cli: ['chat', 'control', 'fleet', 'sessions', 'agents', 'telegram', 'tmux', 'screenshot', 'ai'],
-  chat: ['sessions', 'fleet', 'telegram', 'screenshot', 'ai'],
-  control: ['sessions', 'fleet'],
+  cli: ['chat', 'control', 'hosts', 'fleet', 'sessions', 'agents', 'telegram', 'tmux', 'screenshot', 'ai'],
+  chat: ['hosts', 'sessions', 'fleet', 'telegram', 'screenshot', 'ai'],
+  control: ['hosts', 'sessions', 'fleet'],
+  hosts: ['sessions', 'fleet'],
   fleet: ['sessions'],
   sessions: ['agents/agent.ts', 'agents/events.ts', 'terminal', 'tmux'],
   agents: ['terminal'],
@@ -26,7 +28,7 @@ const MAY_IMPORT = {
 describe('src', () => {
   const graph = importGraph(readSources());
 
-  test('is read', () => expect(graph.get('config/settings.ts')).toContain('config/user-error.ts'));
+  test('is read', () => expect(graph.get('config/settings.ts')).toContain('system/user-error.ts'));
   test('imports run one way between folders', () => expect(forbiddenImports(graph)).toEqual([]));
   test('has no import cycle, not even of types', () => expect(cycles(graph)).toEqual([]));
 });
@@ -73,7 +75,7 @@ function forbiddenImports(graph) {
   return [...graph].flatMap(([file, imports]) => {
     const folder = folderOf(file);
     if (!MAY_IMPORT[folder]) return [`${file} lies in no known folder`];
-    const allowed = [folder, ...MAY_IMPORT[folder], ...(folder === 'config' ? [] : OPEN_TO_ALL)];
+    const allowed = [folder, ...MAY_IMPORT[folder], ...OPEN_TO_ALL.slice(OPEN_TO_ALL.indexOf(folder) + 1)];
     return imports
       .filter((target) => !allowed.includes(target) && !allowed.includes(folderOf(target)))
       .map((target) => `${file} may not import ${target}`);

@@ -1,4 +1,4 @@
-import type { Log } from '../config/log.js';
+import type { Log } from '../system/log.js';
 import type { Processes } from '../system/processes.js';
 import type { ScreenDialect } from '../terminal/plain/dialect.js';
 import type { Delivery, Held } from '../terminal/submit.js';

@@ -1,5 +1,5 @@
 import { rmSync } from 'node:fs';
-import { readIfPresent, replaceFile } from '../config/files.js';
+import { readIfPresent, replaceFile } from '../system/files.js';
 import type { HookInstaller, HookRoute } from './agent.js';
 
 /** For hooks in files that are Panegram's alone, so that none of the user's settings is ever edited. */

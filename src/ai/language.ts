@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import { maskLikelySecrets } from '../config/secret-patterns.js';
 import type { Service } from '../config/services.js';
+import { maskLikelySecrets } from '../system/secret-patterns.js';
 import { callService, ServiceError } from './client.js';
 
 const maxInputLength = 12_000;

@@ -1,14 +1,14 @@
 import type { Api } from 'grammy';
 import type { InlineKeyboardButton, Message, Update, UserFromGetMe } from 'grammy/types';
 import type { Catalogue } from '../config/catalogue.js';
-import type { Log } from '../config/log.js';
-import type { Operation } from '../config/operation.js';
 import type { Settings } from '../config/settings.js';
 import type { Starter } from '../fleet/starter.js';
+import type { Operation } from '../hosts/operation.js';
 import type { Session, SessionListener } from '../sessions/session.js';
 import type { Sessions } from '../sessions/sessions.js';
 import type { Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
+import type { Log } from '../system/log.js';
 import type { Outbox, Outgoing, Shown } from '../telegram/outbox/outbox.js';
 import type { Bindings } from './bindings.js';
 import { shorten } from './labels.js';

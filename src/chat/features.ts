@@ -12,9 +12,9 @@ import { history } from './history.js';
 import { limits } from './limits.js';
 import { messages } from './messages.js';
 import { newSession } from './new-session/index.js';
+import { programs } from './programs/index.js';
 import { promptCards } from './prompt-card/index.js';
 import { recovery } from './recovery/index.js';
-import { remote } from './remote/index.js';
 import { liveView } from './screen/live.js';
 import { panes } from './screen/panes.js';
 import { screenshots } from './screen/screenshot.js';
@@ -40,7 +40,7 @@ const inOrder = ({ dialog, firstMessage }: ReturnType<typeof newSession>): Facto
   usage,
   turns,
   limits,
-  remote,
+  programs,
   screenshots,
   liveView,
   toolbar,

@@ -1,6 +1,6 @@
 import type { CallbackQuery, Message, Update } from 'grammy/types';
-import { messageOf } from '../config/log.js';
 import { Refusal, TmuxError } from '../sessions/session.js';
+import { messageOf } from '../system/log.js';
 import { deadline, explain } from '../telegram/client.js';
 import type { Receiver } from '../telegram/intake.js';
 import { asPlainMessage } from '../telegram/rich-message.js';

@@ -2,11 +2,11 @@ import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Agent, HookRoute } from '../agents/agent.js';
 import { structuredAgents } from '../agents/all.js';
-import { readIfPresent, replaceFile } from '../config/files.js';
-import { type Log, messageOf } from '../config/log.js';
-import { isOnPath } from '../config/login-path.js';
-import { quoted } from '../config/shell-words.js';
-import { UserError } from '../config/user-error.js';
+import { readIfPresent, replaceFile } from '../system/files.js';
+import { type Log, messageOf } from '../system/log.js';
+import { isOnPath } from '../system/login-path.js';
+import { quoted } from '../system/shell-words.js';
+import { UserError } from '../system/user-error.js';
 
 const descriptions = {
   installed: 'hooks are installed',

@@ -1,8 +1,8 @@
 import { readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { ifPresent } from '../config/files.js';
-import type { Log } from '../config/log.js';
 import type { Store } from '../store/store.js';
+import { ifPresent } from '../system/files.js';
+import type { Log } from '../system/log.js';
 import type { Outbox } from '../telegram/outbox/outbox.js';
 
 const everyMs = 3_600_000;

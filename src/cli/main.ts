@@ -3,7 +3,6 @@ import { setMaxListeners } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { Argument, Command } from 'commander';
-import { createLog } from '../config/log.js';
 import {
   loadDirectory,
   loadSettings,
@@ -12,10 +11,11 @@ import {
   settingWarnings,
   withoutSecrets,
 } from '../config/settings.js';
-import { UserError } from '../config/user-error.js';
+import { createLog } from '../system/log.js';
 import { allowForSlowNetworks } from '../system/network.js';
-import { addRemoteCommands } from './remote/commands.js';
-import { protectText } from './remote/text-arguments.js';
+import { UserError } from '../system/user-error.js';
+import { addScriptingCommands } from './scripting/commands.js';
+import { protectText } from './scripting/text-arguments.js';
 
 const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
 
@@ -70,7 +70,7 @@ program
     console.log(manageHooks(action, loadDirectory(sources()), process.env).join('\n'));
   });
 
-addRemoteCommands(program, () => loadDirectory(sources()));
+addScriptingCommands(program, () => loadDirectory(sources()));
 // Last, or every command would inherit it. It lets `start` name a misspelt command.
 program.allowExcessArguments();
 

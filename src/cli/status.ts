@@ -1,7 +1,7 @@
 import * as v from 'valibot';
-import { codeOf } from '../config/log.js';
-import { UserError } from '../config/user-error.js';
 import { callBridge, NotRunning, otherVersion } from '../control/client.js';
+import { codeOf } from '../system/log.js';
+import { UserError } from '../system/user-error.js';
 
 const patienceMs = 5000;
 

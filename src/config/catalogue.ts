@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
+import { readTextFile } from '../system/text-file.js';
 import { parseSettings, withPlainPunctuation } from './json-settings.js';
-import { readTextFile } from './text-file.js';
 
 const text = v.pipe(v.string(), v.excludes('\ufffd', 'holds bytes that are not UTF-8. Save the file again as UTF-8.'));
 const words = v.array(text);

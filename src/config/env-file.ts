@@ -1,5 +1,5 @@
 import { parse } from 'dotenv';
-import { readTextFile } from './text-file.js';
+import { readTextFile } from '../system/text-file.js';
 
 /** Reads a .env file as editors and word processors save it. Returns undefined when there is no such file. */
 export function readEnvFile(path: string): Record<string, string> | undefined {

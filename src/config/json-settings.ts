@@ -1,7 +1,7 @@
 import jsonc from 'jsonc-parser';
 import type * as v from 'valibot';
+import { UserError } from '../system/user-error.js';
 import { examine, type Mistake } from './mistakes.js';
-import { UserError } from './user-error.js';
 
 const syntaxProblems: Partial<Record<ReturnType<typeof jsonc.printParseErrorCode>, string>> = {
   InvalidSymbol: 'names and text need straight double quotes, and a comment starts with //',

@@ -1,9 +1,9 @@
 import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'dotenv';
+import { replaceFile } from '../system/files.js';
+import { UserError } from '../system/user-error.js';
 import { readEnvText } from './env-file.js';
-import { replaceFile } from './files.js';
-import { UserError } from './user-error.js';
 
 /** Sets these in the directory's .env, and keeps every other line. Returns the file's path. */
 export function saveSettings(directory: string, values: Record<string, string>): string {

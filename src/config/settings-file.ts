@@ -1,6 +1,6 @@
 import jsonc from 'jsonc-parser';
 import type * as v from 'valibot';
-import { readIfPresent, replaceFile } from './files.js';
+import { readIfPresent, replaceFile } from '../system/files.js';
 import { parseSettings } from './json-settings.js';
 
 /** An agent's JSON settings, edited in place so that the rest keeps its order, layout and comments. */

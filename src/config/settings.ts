@@ -1,14 +1,14 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
+import { hideBotTokens, holdsBotToken, secretsIn } from '../system/secrets.js';
+import { UserError } from '../system/user-error.js';
 import { ignoredSettings } from './names.js';
 import { proxySecrets, readProxy } from './proxy.js';
 import * as schemas from './schemas.js';
-import { hideBotTokens, holdsBotToken, secretsIn } from './secrets.js';
 import { languageProviders, type Read, readService, type Service, whisperProviders } from './services.js';
 import { absolutePath, findSetting, type Layer, readLayers, type SettingSources } from './sources.js';
-import { UserError } from './user-error.js';
 
-export { withoutSecrets } from './secrets.js';
+export { withoutSecrets } from '../system/secrets.js';
 export { loadDirectory, type SettingSources } from './sources.js';
 
 const required = ['TELEGRAM_BOT_TOKEN', 'ALLOWED_USERS'];

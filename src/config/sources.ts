@@ -1,8 +1,8 @@
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
+import { hideBotTokens } from '../system/secrets.js';
+import { UserError } from '../system/user-error.js';
 import { readEnvFile } from './env-file.js';
-import { hideBotTokens } from './secrets.js';
-import { UserError } from './user-error.js';
 
 export interface SettingSources {
   environment: NodeJS.ProcessEnv;

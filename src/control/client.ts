@@ -3,8 +3,8 @@ import { type IncomingMessage, request } from 'node:http';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import * as v from 'valibot';
-import { codeOf } from '../config/log.js';
-import { UserError } from '../config/user-error.js';
+import { codeOf } from '../system/log.js';
+import { UserError } from '../system/user-error.js';
 
 export class NotRunning extends UserError {
   override readonly exitCode: number = 3;

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as v from 'valibot';
-import { type Operation, operation } from '../config/operation.js';
+import { type Operation, operation } from '../hosts/operation.js';
 import { Refusal, type Session, type SessionEvent } from '../sessions/session.js';
 import type { Sessions } from '../sessions/sessions.js';
 

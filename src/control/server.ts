@@ -2,11 +2,11 @@ import { once } from 'node:events';
 import { chmodSync, rmSync } from 'node:fs';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import { join } from 'node:path';
-import { type Log, messageOf } from '../config/log.js';
-import type { Operation } from '../config/operation.js';
-import { UserError } from '../config/user-error.js';
+import type { Operation } from '../hosts/operation.js';
 import { Refusal } from '../sessions/session.js';
 import type { Sessions } from '../sessions/sessions.js';
+import { type Log, messageOf } from '../system/log.js';
+import { UserError } from '../system/user-error.js';
 
 const maxBodyBytes = 16 * 1024 * 1024;
 /** The shorter of the limits on Linux and macOS. */

@@ -1,9 +1,9 @@
 import { copyFileSync, existsSync, mkdtempSync, realpathSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { readIfPresent } from '../config/files.js';
-import { looksSecret } from '../config/secret-patterns.js';
 import { Refusal } from '../sessions/session.js';
+import { readIfPresent } from '../system/files.js';
+import { looksSecret } from '../system/secret-patterns.js';
 import { git } from './git.js';
 
 /** All of its paths are free of symbolic links, as git and tmux report them. */

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import { looksSecret } from '../config/secret-patterns.js';
 import { idOf } from '../store/records.js';
+import { looksSecret } from '../system/secret-patterns.js';
 import { type Checkout, checkoutAt, isInside } from './checkout.js';
 import { git } from './git.js';
 import { flattened, gitIn, keptRefs, linksIn } from './submodules.js';

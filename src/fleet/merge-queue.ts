@@ -1,10 +1,10 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import pLimit, { type LimitFunction } from 'p-limit';
-import { messageOf } from '../config/log.js';
 import { Refusal } from '../sessions/session.js';
 import { newId, Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
+import { messageOf } from '../system/log.js';
 import { checkoutAt } from './checkout.js';
 import { git, slow } from './git.js';
 import { runScript, type Script } from './scripts.js';

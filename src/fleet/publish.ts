@@ -1,6 +1,6 @@
-import { isOnPath, loginPath } from '../config/login-path.js';
 import { withoutSecrets } from '../config/settings.js';
 import { Refusal } from '../sessions/session.js';
+import { isOnPath, loginPath } from '../system/login-path.js';
 import { git } from './git.js';
 import { pathsOf, unpublishedPins } from './submodules.js';
 import { checkoutFor, type Task } from './worktrees.js';

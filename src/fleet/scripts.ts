@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { stripEscapes } from '../config/escapes.js';
-import { codeOf, messageOf } from '../config/log.js';
-import { loginPath } from '../config/login-path.js';
 import { withoutSecrets } from '../config/settings.js';
 import { idOf, Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
+import { stripEscapes } from '../system/escapes.js';
+import { codeOf, messageOf } from '../system/log.js';
+import { loginPath } from '../system/login-path.js';
 import { git } from './git.js';
 import type { Task } from './worktrees.js';
 

@@ -1,7 +1,7 @@
 import { lstatSync } from 'node:fs';
 import { join } from 'node:path';
-import { looksSecret } from '../config/secret-patterns.js';
 import { Refusal } from '../sessions/session.js';
+import { looksSecret } from '../system/secret-patterns.js';
 import { type Checkout, checkoutAt, requireSettled, statusOf } from './checkout.js';
 import { git, slow } from './git.js';
 

@@ -1,5 +1,5 @@
 import { type ChildProcess, fork } from 'node:child_process';
-import { UserError } from '../config/user-error.js';
+import { UserError } from '../system/user-error.js';
 
 /** The largest frame whose picture still fits Telegram's 10000 pixels of width plus height. */
 const maxColumns = 500;
@@ -60,7 +60,7 @@ export class Camera {
   }
 
   #start(): ChildProcess {
-    const child = fork(new URL('darkroom.js', import.meta.url), {
+    const child = fork(new URL('render-process.js', import.meta.url), {
       env: this.#environment,
       execArgv: [],
       serialization: 'advanced',

@@ -1,6 +1,6 @@
 import { Refusal, UnknownCommand } from '../agents/agent.js';
-import { type Log, messageOf } from '../config/log.js';
 import type { Store } from '../store/store.js';
+import { type Log, messageOf } from '../system/log.js';
 import type { Delivery, Held } from '../terminal/submit.js';
 import { isCommand } from '../terminal/text.js';
 import type { SessionDirectory } from './directory.js';

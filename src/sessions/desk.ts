@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { join } from 'node:path';
-import type { Log } from '../config/log.js';
+import type { Log } from '../system/log.js';
 import { AlertPipes } from '../tmux/pipes.js';
 import { hasConsent, installStatusBar, noStatus, windowStatus } from '../tmux/status-bar.js';
 import type { Command } from '../tmux/syntax.js';

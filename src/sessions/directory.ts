@@ -1,6 +1,6 @@
-import { codeOf, type Log } from '../config/log.js';
 import { Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
+import { codeOf, type Log } from '../system/log.js';
 import type { Session, SessionEvent, SessionListener } from './session.js';
 
 /** The stored sessions, and those who want to hear about them. */

@@ -1,6 +1,6 @@
-import { type Log, messageOf } from '../config/log.js';
 import { newId } from '../store/records.js';
 import type { Store } from '../store/store.js';
+import { type Log, messageOf } from '../system/log.js';
 import { Deliveries } from './deliveries.js';
 import type { SessionDirectory } from './directory.js';
 import { InboxItems, isPending, receiptMs, staleMs } from './inbox-items.js';

@@ -1,7 +1,7 @@
 import { Refusal } from '../agents/agent.js';
-import type { Log } from '../config/log.js';
 import { idOf } from '../store/records.js';
 import type { Store } from '../store/store.js';
+import type { Log } from '../system/log.js';
 import { type Processes, withDescendants } from '../system/processes.js';
 import { ScreenChanged } from '../terminal/refusal.js';
 import type { Frame, Key, Terminal, Terminals } from '../terminal/terminal.js';

@@ -1,8 +1,8 @@
 import type { Agent, AgentContext, AgentLink } from '../agents/agent.js';
 import type { AgentEvent, AgentState } from '../agents/events.js';
-import type { Log } from '../config/log.js';
 import { Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
+import type { Log } from '../system/log.js';
 import type { Processes, ProcessTable } from '../system/processes.js';
 import type { Terminals } from '../terminal/terminal.js';
 import type { SessionDirectory } from './directory.js';

@@ -1,8 +1,8 @@
 import pLimit from 'p-limit';
 import type { Agent, AgentLink, HookCall } from '../agents/agent.js';
 import type { AgentEvent } from '../agents/events.js';
-import { type Log, messageOf } from '../config/log.js';
 import type { Store } from '../store/store.js';
+import { type Log, messageOf } from '../system/log.js';
 import type { Processes } from '../system/processes.js';
 import { Terminals } from '../terminal/terminal.js';
 import type { Tmux } from '../tmux/tmux.js';

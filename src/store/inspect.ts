@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import Database from 'libsql';
 import * as v from 'valibot';
-import { codeOf } from '../config/log.js';
+import { codeOf } from '../system/log.js';
 import { findDamage } from './open.js';
 
 export interface StoreReport {

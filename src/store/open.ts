@@ -1,8 +1,8 @@
 import { chmodSync, existsSync, mkdirSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'libsql';
-import { codeOf, type Log, messageOf } from '../config/log.js';
-import { UserError } from '../config/user-error.js';
+import { codeOf, type Log, messageOf } from '../system/log.js';
+import { UserError } from '../system/user-error.js';
 import { migrations } from './migrations.js';
 import { Store } from './store.js';
 

@@ -1,5 +1,5 @@
 import type Database from 'libsql';
-import { codeOf } from '../config/log.js';
+import { codeOf } from '../system/log.js';
 
 type Value = string | number | Buffer | null;
 

@@ -1,11 +1,11 @@
 import { readFileSync, realpathSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import * as v from 'valibot';
-import { codeOf } from '../config/log.js';
-import { loginPath } from '../config/login-path.js';
-import { withoutSecrets } from '../config/secrets.js';
 import { parseJson } from './json.js';
+import { codeOf } from './log.js';
+import { loginPath } from './login-path.js';
 import type { Processes } from './processes.js';
+import { withoutSecrets } from './secrets.js';
 
 const manifest = v.object({ name: v.string(), version: v.string() });
 const release = /^\d+\.\d+\.\d+/;

@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { ifPresent } from '../config/files.js';
+import { ifPresent } from './files.js';
 
 const chunkBytes = 64 * 1024;
 const maxLineBytes = 32 * 1024 * 1024;

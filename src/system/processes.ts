@@ -1,4 +1,4 @@
-import { codeOf } from '../config/log.js';
+import { codeOf } from './log.js';
 
 export interface ProcessInfo {
   pid: number;

@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
-import { codeOf } from '../config/log.js';
+import { codeOf } from './log.js';
 import type { Processes, ProcessInfo } from './processes.js';
 
 /** Some kernels have a /proc that lists no children. */

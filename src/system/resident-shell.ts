@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { basename } from 'node:path';
 import type { Readable } from 'node:stream';
 import pLimit from 'p-limit';
-import { quoted } from '../config/shell-words.js';
+import { quoted } from './shell-words.js';
 
 const timeoutMs = 5000;
 

@@ -1,7 +1,7 @@
 import { Api, type ApiClientOptions, GrammyError, HttpError } from 'grammy/web';
-import { codeOf, messageOf } from '../config/log.js';
 import { proxyAgent } from '../config/proxy.js';
 import type { Settings } from '../config/settings.js';
+import { codeOf, messageOf } from '../system/log.js';
 import { createFetch } from './transport.js';
 
 export function createApi({ botToken, apiRoot, proxy }: Pick<Settings, 'botToken' | 'apiRoot' | 'proxy'>): Api {

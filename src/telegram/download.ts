@@ -5,9 +5,9 @@ import { get as getHttps } from 'node:https';
 import { isAbsolute } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import type { Api } from 'grammy';
-import { codeOf } from '../config/log.js';
 import { proxyAgent } from '../config/proxy.js';
 import type { Settings } from '../config/settings.js';
+import { codeOf } from '../system/log.js';
 import { deadline, explain } from './client.js';
 
 const megabyte = 2 ** 20;

@@ -1,6 +1,6 @@
 import type { Update } from 'grammy/types';
-import type { Log } from '../config/log.js';
 import type { Store } from '../store/store.js';
+import type { Log } from '../system/log.js';
 
 /** Telegram offers an update for a day at most. */
 const rememberMs = 2 * 24 * 3_600_000;

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Update, UserFromGetMe } from 'grammy/types';
 import { type Api, GrammyError } from 'grammy/web';
-import type { Log } from '../config/log.js';
-import { UserError } from '../config/user-error.js';
+import type { Log } from '../system/log.js';
+import { UserError } from '../system/user-error.js';
 import { classify, deadline, explain } from './client.js';
 
 const longPollSeconds = 25;

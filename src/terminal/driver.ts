@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { LimitFunction } from 'p-limit';
-import { stripEscapes } from '../config/escapes.js';
-import type { Log } from '../config/log.js';
+import { stripEscapes } from '../system/escapes.js';
+import type { Log } from '../system/log.js';
 import type { Echo, Guard, Key, Pane, Sight } from '../tmux/pane.js';
 import { Refusal, ScreenChanged } from './refusal.js';
 import { Wakeups } from './wakeups.js';

@@ -1,6 +1,6 @@
 import { type FSWatcher, watch } from 'node:fs';
 import { basename, dirname } from 'node:path';
-import { codeOf, type Log } from '../config/log.js';
+import { codeOf, type Log } from '../system/log.js';
 
 const alertMs = 3000;
 

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { resolve } from 'node:path';
-import { messageOf } from '../config/log.js';
-import { isOnPath } from '../config/login-path.js';
 import { Batches } from '../system/batches.js';
+import { messageOf } from '../system/log.js';
+import { isOnPath } from '../system/login-path.js';
 import { ResidentShell } from '../system/resident-shell.js';
 import { allOf, type Command, formatCommands } from './syntax.js';
 

@@ -1,7 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { connect } from 'node:net';
 import { dirname } from 'node:path';
-import { codeOf } from '../config/log.js';
+import { codeOf } from '../system/log.js';
 import { TmuxError } from './calls.js';
 import { type Command, formatCommands } from './syntax.js';
 

@@ -1,6 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { ifPresent } from '../config/files.js';
+import { ifPresent } from '../system/files.js';
 import { Calls, type Request, TmuxError } from './calls.js';
 import { type Listing, listingRequest, readListing } from './listing.js';
 import { Pane } from './pane.js';

@@ -6,8 +6,8 @@ import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { Command } from 'commander';
 import { beforeAll, expect, test, vi } from 'vitest';
-import { addRemoteCommands } from '../../src/cli/remote/commands.ts';
-import { protectText } from '../../src/cli/remote/text-arguments.ts';
+import { addScriptingCommands } from '../../src/cli/scripting/commands.ts';
+import { protectText } from '../../src/cli/scripting/text-arguments.ts';
 
 let directory = '';
 const requests = [];
@@ -29,7 +29,7 @@ beforeAll(async () => {
 async function asked(line) {
   const program = new Command().exitOverride().configureOutput({ writeOut() {}, writeErr() {} });
   program.version('1').option('--env-file <file>').option('--dir <directory>');
-  addRemoteCommands(program, () => directory);
+  addScriptingCommands(program, () => directory);
   const own = {};
   program.hook('preAction', (_, command) => void Object.assign(own, program.opts(), { json: command.opts().json }));
   const args = line.split(' ').map((word) => word.replaceAll('+', ' '));

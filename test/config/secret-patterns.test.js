@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { looksSecret, maskLikelySecrets } from '../../src/config/secret-patterns.ts';
+import { looksSecret, maskLikelySecrets } from '../../src/system/secret-patterns.ts';
 
 const filler = (length) => 'aB3x'.repeat(20).slice(0, length);
 

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { loadDirectory, loadSettings, withoutSecrets } from '../../src/config/settings.js';
-import { UserError } from '../../src/config/user-error.js';
+import { UserError } from '../../src/system/user-error.js';
 
 const SECRET_HALF = 'AAmadeUpForTests_0123456789-abcdefg';
 const TOKEN = `7000000001:${SECRET_HALF}`;

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { resetTimeIn } from '../../src/agents/reset-time.ts';
 import { dangerOf } from '../../src/chat/shell/danger.ts';
-import { looksSecret, maskLikelySecrets } from '../../src/config/secret-patterns.ts';
+import { looksSecret, maskLikelySecrets } from '../../src/system/secret-patterns.ts';
 import { finishes, flood, forAll, textOf } from './check.js';
 
 const header = '-----BEGIN PRIVATE KEY-----';

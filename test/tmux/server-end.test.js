@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { claude } from '../../src/agents/claude/index.ts';
-import { createLog } from '../../src/config/log.ts';
 import { Sessions } from '../../src/sessions/sessions.ts';
 import { openStore } from '../../src/store/open.ts';
+import { createLog } from '../../src/system/log.ts';
 import { Ps } from '../../src/system/ps.ts';
 import { Tmux } from '../../src/tmux/tmux.ts';
 import { scenario } from '../support/scenario.js';

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { ifPresent, readIfPresent } from '../../config/files.js';
+import { ifPresent, readIfPresent } from '../../system/files.js';
 import type { AgentCommand } from '../agent.js';
 import { commandFiles, commandList, firstOfEach } from '../commands.js';
 

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import * as v from 'valibot';
-import { ifPresent } from '../../config/files.js';
+import { ifPresent } from '../../system/files.js';
 import { linesAfter, linesBackwards } from '../../system/log-file.js';
 import type { Utterance } from '../agent.js';
 import type { AgentEvent } from '../events.js';

@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, join } from 'node:path';
 import * as v from 'valibot';
-import { ifPresent, readIfPresent } from '../../config/files.js';
+import { ifPresent, readIfPresent } from '../../system/files.js';
 import { parseJson } from '../../system/json.js';
 import { linesBackwards, logsIn } from '../../system/log-file.js';
 import type { AgentState, Todo } from '../events.js';

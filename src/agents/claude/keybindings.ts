@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { readIfPresent } from '../../config/files.js';
+import { readIfPresent } from '../../system/files.js';
 import { parseJson } from '../../system/json.js';
 import type { Key } from '../../terminal/terminal.js';
 

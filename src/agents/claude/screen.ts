@@ -1,4 +1,4 @@
-import { stripEscapes } from '../../config/escapes.js';
+import { stripEscapes } from '../../system/escapes.js';
 import { type Option, readMenu } from '../../terminal/menu.js';
 import { withoutSidePane } from '../../terminal/side-pane.js';
 import { squash, tidy } from '../../terminal/text.js';

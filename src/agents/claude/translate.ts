@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { stripEscapes } from '../../config/escapes.js';
+import { stripEscapes } from '../../system/escapes.js';
 import { fit } from '../../system/json.js';
 import type { AgentEvent } from '../events.js';
 import { resetTimeIn } from '../reset-time.js';

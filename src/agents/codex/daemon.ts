@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import * as v from 'valibot';
-import type { Log } from '../../config/log.js';
 import { fit } from '../../system/json.js';
 import { type Message, Rejected, RpcSocket } from '../../system/json-rpc.js';
+import type { Log } from '../../system/log.js';
 import { questionsSchema } from './calls.js';
 
 const greeting = { clientInfo: { name: 'panegram', version: '1' }, capabilities: { experimentalApi: true } };

@@ -1,4 +1,4 @@
-import { messageOf } from '../../config/log.js';
+import { messageOf } from '../../system/log.js';
 import { type Cover, uncover } from '../../terminal/cover.js';
 import type { Driver } from '../../terminal/driver.js';
 import { type Delivery, type Held, refuseHarmful, submit } from '../../terminal/submit.js';

@@ -2,7 +2,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { ifPresent, readIfPresent } from '../../config/files.js';
+import { ifPresent, readIfPresent } from '../../system/files.js';
 import { parseJson } from '../../system/json.js';
 import { linesAfter, linesBackwards, logsIn } from '../../system/log-file.js';
 import type { Conversation } from '../agent.js';

@@ -1,4 +1,4 @@
-import { ifPresent } from '../../config/files.js';
+import { ifPresent } from '../../system/files.js';
 import { letters, squash } from '../../terminal/text.js';
 import { utterances } from './entries.js';
 import { type CodexFiles, interactiveThread } from './files.js';

@@ -1,4 +1,4 @@
-import { ifPresent } from '../../config/files.js';
+import { ifPresent } from '../../system/files.js';
 import { fenced } from '../../terminal/new-lines.js';
 import { isCommand, letters, squash } from '../../terminal/text.js';
 import { type AgentEvent, type AgentState, unplacedNotice } from '../events.js';

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import * as v from 'valibot';
-import { ifPresent } from '../../config/files.js';
+import { ifPresent } from '../../system/files.js';
 import { fit } from '../../system/json.js';
 import { squash } from '../../terminal/text.js';
 import type { AgentContext } from '../agent.js';

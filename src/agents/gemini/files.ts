@@ -1,7 +1,7 @@
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { ifPresent, readIfPresent } from '../../config/files.js';
+import { ifPresent, readIfPresent } from '../../system/files.js';
 import { parseJson } from '../../system/json.js';
 import { type LogFile, linesAfter, logsIn } from '../../system/log-file.js';
 

@@ -17,13 +17,13 @@ import { configDirectory } from './files.js';
 import { endingOf, savedPromptSchema, sightingIn } from './open-prompt.js';
 import { Outgoing } from './outgoing.js';
 import { readScreen, replyInProgress, type Screen } from './screen.js';
+import { checkedSchema, ScreenCheck } from './screen-check.js';
 import { coverOf } from './typing.js';
-import { Witness, witnessedSchema } from './witness.js';
 
 const savedSchema = v.object({
   position: positionSchema,
   prompt: v.optional(savedPromptSchema),
-  witnessed: v.optional(witnessedSchema),
+  witnessed: v.optional(checkedSchema),
   reason: v.optional(v.string()),
 });
 /** After a change, look this often: the screen announces nothing. */
@@ -36,7 +36,7 @@ export class GeminiLink implements AgentLink {
   readonly #driver: Driver<Screen>;
   readonly #conversation: Conversation;
   readonly #prompts: PromptTracker<Screen>;
-  readonly #witness: Witness;
+  readonly #screenCheck: ScreenCheck;
   readonly #outgoing: Outgoing;
   readonly #activity: Activity;
   #open: Tracked[];
@@ -71,7 +71,7 @@ export class GeminiLink implements AgentLink {
         this.#report(events);
       },
     });
-    this.#witness = new Witness(saved?.witnessed, context, this.#conversation);
+    this.#screenCheck = new ScreenCheck(saved?.witnessed, context, this.#conversation);
     this.#outgoing = new Outgoing(saved?.reason, this.#driver, (events) => this.#report(events));
     this.#activity = new Activity(context, saved?.position.latest !== undefined);
   }
@@ -171,13 +171,13 @@ export class GeminiLink implements AgentLink {
     if (this.#conversation.unreadable) return this.#giveUp('its transcript has a form that is not known');
     if (!changed && this.#state === 'idle' && !this.#driver.wakeups.isAlert) return;
 
-    this.#advance(changed && !this.#activity.resuming ? await this.#witness.check() : () => []);
+    this.#advance(changed && !this.#activity.resuming ? await this.#screenCheck.check() : () => []);
     this.#prompts.reconcile(screen);
     await this.#followTurn(screen);
     const { working, restedMs, started } = this.#activity;
     const isOver =
       !working && !this.#conversation.position.turn && this.#open.length === 0 && !this.#prompts.isUnsettled;
-    await this.#outgoing.settle(isOver ? restedMs : 0, this.#witness);
+    await this.#outgoing.settle(isOver ? restedMs : 0, this.#screenCheck);
     const isIdle = isOver && restedMs > 0 && !this.#outgoing.pending;
     const state = this.#open.length > 0 ? 'waiting' : !started ? 'starting' : isIdle ? 'idle' : 'working';
     if (state !== this.#state) this.#report([{ type: 'state', state }]);
@@ -193,18 +193,18 @@ export class GeminiLink implements AgentLink {
     if (text && text !== this.#streamed) this.#report([{ type: 'streaming', text }]);
     this.#streamed = text;
     if (!turn || this.#activity.restedMs < (turn.answered ? 50 : 2500)) return;
-    const reply = await this.#witness.replyOnScreen();
+    const reply = await this.#screenCheck.replyOnScreen();
     if (this.#conversation.position.turn !== turn) return;
     this.#advance(() => [...reply, ...this.#conversation.endTurn(reply.length > 0 ? { at: Date.now() } : {})]);
   }
 
   /** Takes a step and reads on. Should storing fail, both are done again. */
   #advance(step: () => AgentEvent[]): void {
-    const [position, witnessed] = [this.#conversation.position, this.#witness.saved];
+    const [position, witnessed] = [this.#conversation.position, this.#screenCheck.saved];
     try {
       this.#report([...step(), ...this.#conversation.read()].filter((event) => this.#outgoing.concernsChat(event)));
     } catch (error) {
-      [this.#conversation.position, this.#witness.saved] = [position, witnessed];
+      [this.#conversation.position, this.#screenCheck.saved] = [position, witnessed];
       throw error;
     }
     if (this.#conversation.position.offset !== position.offset) {
@@ -224,7 +224,7 @@ export class GeminiLink implements AgentLink {
     const saved = {
       position,
       prompt: this.#open.map(({ id, key, callId, choices }) => ({ id, identity: key, callId, choices })).at(-1),
-      witnessed: this.#witness.saved,
+      witnessed: this.#screenCheck.saved,
       reason: this.#outgoing.reason,
     };
     const stored = JSON.stringify(saved);

@@ -1,11 +1,11 @@
-import { messageOf } from '../../config/log.js';
+import { messageOf } from '../../system/log.js';
 import type { Driver } from '../../terminal/driver.js';
 import { type Delivery, type Held, submit } from '../../terminal/submit.js';
 import { commandIn, squash, tidy } from '../../terminal/text.js';
 import type { AgentEvent } from '../events.js';
 import type { Screen } from './screen.js';
+import type { ScreenCheck } from './screen-check.js';
 import { boxDialect } from './typing.js';
-import type { Witness } from './witness.js';
 
 const outputMs = 400;
 /** After this long at rest, nothing more will come of what was sent. */
@@ -64,11 +64,11 @@ export class Outgoing {
   }
 
   /** Relays what a command printed, and sends a waiting reason. */
-  async settle(restedMs: number, witness: Witness): Promise<void> {
+  async settle(restedMs: number, screenCheck: ScreenCheck): Promise<void> {
     const sent = this.#sent;
     const quietMs = Math.min(restedMs, Date.now() - (sent?.at ?? 0));
     if (sent?.isCommand && quietMs > outputMs) {
-      const { prompt = '', response = '' } = (await witness.exchange()) ?? {};
+      const { prompt = '', response = '' } = (await screenCheck.exchange()) ?? {};
       if (response && prompt.startsWith('/') && squash(prompt).slice(0, 2) === squash(sent.text).slice(0, 2)) {
         this.#sent = undefined;
         this.#report([{ type: 'output', content: { format: 'screen', text: withoutFrames(response) } }]);

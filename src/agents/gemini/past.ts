@@ -1,5 +1,5 @@
 import { realpathSync } from 'node:fs';
-import { ifPresent } from '../../config/files.js';
+import { ifPresent } from '../../system/files.js';
 import { linesBackwards } from '../../system/log-file.js';
 import type { Conversation } from '../agent.js';
 import { parseEntry, promptOf } from './entries.js';

@@ -1,5 +1,5 @@
-import { stripEscapes } from '../../config/escapes.js';
 import { idOf } from '../../store/records.js';
+import { stripEscapes } from '../../system/escapes.js';
 import { type Option, readMenu } from '../../terminal/menu.js';
 import { withoutMotion } from '../../terminal/steady.js';
 import { squash } from '../../terminal/text.js';

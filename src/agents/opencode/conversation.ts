@@ -2,7 +2,7 @@ import { idOf } from '../../store/records.js';
 import type { Wakeups } from '../../terminal/wakeups.js';
 import type { Todo } from '../events.js';
 import type { Api } from './api.js';
-import type { Notes } from './notes.js';
+import type { SavedState } from './saved-state.js';
 import {
   type Failure,
   type Message,
@@ -25,30 +25,30 @@ export class Conversation {
   detailsChanged = true;
   /** A failure that may belong to no message, such as an unknown model. */
   failure: Failure | undefined;
-  readonly #notes: Notes;
+  readonly #savedState: SavedState;
   readonly #wakeups: Wakeups;
   readonly #contextLimits = new Map<string, number | undefined>();
   #idleSince: number | undefined;
   #toldOfRetry = false;
 
-  constructor(notes: Notes, wakeups: Wakeups) {
-    this.#notes = notes;
+  constructor(savedState: SavedState, wakeups: Wakeups) {
+    this.#savedState = savedState;
     this.#wakeups = wakeups;
   }
 
   /** Call between turns. What the conversation holds from before `from` is history. */
   follow(id: string | undefined, from: number): void {
-    if (id === this.#notes.saved.session) return;
-    Object.assign(this.#notes.saved, { session: id, floor: from, seen: {} });
+    if (id === this.#savedState.saved.session) return;
+    Object.assign(this.#savedState.saved, { session: id, floor: from, seen: {} });
     this.session = undefined;
     this.detailsChanged = true;
-    this.#notes.report();
-    if (id) this.#notes.state({ type: 'conversation', id });
+    this.#savedState.report();
+    if (id) this.#savedState.state({ type: 'conversation', id });
   }
 
   /** Resolves with true when there is more to come that no event may announce. */
   async read(api: Api): Promise<boolean> {
-    const { saved } = this.#notes;
+    const { saved } = this.#savedState;
     const id = saved.session;
     if (!id) return false;
     // The status first: what is read after an idle status is all that the turn had to say.
@@ -59,13 +59,14 @@ export class Conversation {
       messages.unshift(...page);
       if ((page[0]?.info.time.created ?? 0) < saved.floor) break;
     }
-    this.#notes.report(...translate(messages, saved));
+    this.#savedState.report(...translate(messages, saved));
     await this.#readDetails(api, id, lastReply(messages));
     if (!saved.inTurn && this.failure) {
       // The prompt failed before it was stored, unless this is the late echo of a turn's failure.
       const { name, data } = this.failure;
       const isKnown = name === 'MessageAbortedError' || messages.at(-1)?.info.error?.name === name;
-      if (!isKnown) this.#notes.report({ type: 'notice', text: `OpenCode reports an error: ${data.message ?? name}` });
+      if (!isKnown)
+        this.#savedState.report({ type: 'notice', text: `OpenCode reports an error: ${data.message ?? name}` });
       this.failure = undefined;
     }
     if (status.type === 'idle') return saved.inTurn && !(await this.#settle(api, messages, askedAt));
@@ -74,19 +75,22 @@ export class Conversation {
     const reply = lastReply(messages)?.info;
     // A turn that began before the bridge came.
     if (reply && !reply.time.completed && reply.time.created < saved.floor)
-      this.#notes.report(...startTurn(reply.time.created, saved));
+      this.#savedState.report(...startTurn(reply.time.created, saved));
     if (status.type === 'retry' && !this.#toldOfRetry) {
       this.#toldOfRetry = true;
       const minutes = Math.round(((status.next ?? 0) - askedAt) / 60_000);
       const when = minutes > 1 ? ` in ${minutes} minutes,` : '';
-      this.#notes.report({ type: 'notice', text: `OpenCode is trying again${when} after an error: ${status.message}` });
+      this.#savedState.report({
+        type: 'notice',
+        text: `OpenCode is trying again${when} after an error: ${status.message}`,
+      });
     }
     return false;
   }
 
   /** Resolves with whether the turn is over. */
   async #settle(api: Api, messages: Message[], idleAt: number): Promise<boolean> {
-    const { saved } = this.#notes;
+    const { saved } = this.#savedState;
     const reply = lastReply(messages);
     const prompt = messages.findLast(({ info }) => info.role === 'user');
     const isComplete = (reply?.info.time.completed ?? Number.POSITIVE_INFINITY) <= idleAt;
@@ -95,7 +99,7 @@ export class Conversation {
       // A refusal stops OpenCode short of a message that was queued behind it. Naming the message again adds no text.
       const { id, sessionID, agent, model } = prompt.info;
       saved.sent = undefined;
-      this.#notes.report();
+      this.#savedState.report();
       const again = { messageID: id, agent, model, variant: model?.variant, parts: [] };
       await api.post(`/session/${sessionID}/prompt_async`, again);
     }
@@ -106,7 +110,7 @@ export class Conversation {
       return false;
     }
     const failure = this.failure && !(isAnswered && (reply?.info.error || reply?.info.finish)) && this.failure;
-    this.#notes.report(...(failure ? failureOf(failure) : []), ...endTurn(messages, saved));
+    this.#savedState.report(...(failure ? failureOf(failure) : []), ...endTurn(messages, saved));
     this.failure = undefined;
     this.#idleSince = undefined;
     this.#toldOfRetry = false;
@@ -120,9 +124,10 @@ export class Conversation {
       const todos = ((await api.find(`/session/${id}/todo`, todosSchema)) ?? [])
         .filter(({ status }) => status !== 'cancelled')
         .map(({ content, status }) => ({ text: content, status: todoStates[status] ?? 'pending' }));
-      this.#notes.state({ type: 'conversation', id });
-      this.#notes.state({ type: 'todos', todos });
-      if (this.session && !isUntitled(this.session)) this.#notes.state({ type: 'title', title: this.session.title });
+      this.#savedState.state({ type: 'conversation', id });
+      this.#savedState.state({ type: 'todos', todos });
+      if (this.session && !isUntitled(this.session))
+        this.#savedState.state({ type: 'title', title: this.session.title });
     }
     const { tokens, providerID, modelID = '' } = reply?.info ?? {};
     if (!tokens?.output) return;
@@ -132,7 +137,7 @@ export class Conversation {
       this.#contextLimits.set(key, providers.find((each) => each.id === providerID)?.models[modelID]?.limit?.context);
     }
     const contextTokens = tokens.input + tokens.output + tokens.reasoning + tokens.cache.read + tokens.cache.write;
-    this.#notes.state({ type: 'usage', contextTokens, contextLimit: this.#contextLimits.get(key) || undefined });
+    this.#savedState.state({ type: 'usage', contextTokens, contextLimit: this.#contextLimits.get(key) || undefined });
   }
 }
 

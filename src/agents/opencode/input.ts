@@ -7,13 +7,13 @@ import { Refusal, UnknownCommand } from '../agent.js';
 import type { Api } from './api.js';
 import { builtInCommands, terminalActions } from './commands.js';
 import type { Conversation } from './conversation.js';
-import type { Notes } from './notes.js';
+import type { SavedState } from './saved-state.js';
 import { agentsSchema, commandsSchema, providersSchema, sessionSchema } from './schemas.js';
 import type { Screen } from './screen.js';
 
 interface Parts {
   api: Api;
-  notes: Notes;
+  savedState: SavedState;
   conversation: Conversation;
   driver: Driver<Screen>;
   /** The pane shows a conversation that could not be told from the others. */
@@ -36,14 +36,14 @@ export async function submit(
   message: string,
   onTyping: () => void,
 ): Promise<{ held: string } | undefined> {
-  const { api, notes, driver } = parts;
+  const { api, savedState, driver } = parts;
   const text = message.replace(/\r\n?/g, '\n').replace(/[^\P{Cc}\n\t]/gu, '');
   if (squash(text) === '') throw new Refusal('The message has no visible text.', final);
   const [, name, rest = ''] = /^\/([\w:-]+)(?:\s+(.*))?$/s.exec(text.trim()) ?? [];
   const own = name ? (await api.get('/command', commandsSchema)).map((command) => command.name) : [];
   const isShell = /^!\s*\S/.test(text);
   if (name && !own.includes(name)) return runBuiltIn(parts, { text, name, rest, own }, onTyping);
-  if ((name || isShell) && notes.saved.inTurn) return { held: 'OpenCode is busy' };
+  if ((name || isShell) && savedState.saved.inTurn) return { held: 'OpenCode is busy' };
 
   const choice = await choiceIn(api, await driver.read());
   if (!choice) return { held: 'the message box is not on screen' };
@@ -51,11 +51,11 @@ export async function submit(
     throw new Refusal(
       'It is not clear which conversation OpenCode shows. Write in it once at the desk, or send /clear.',
     );
-  const session = `/session/${notes.saved.session ?? (await begin(parts))}`;
+  const session = `/session/${savedState.saved.session ?? (await begin(parts))}`;
   onTyping();
   if (!name && !isShell) {
-    notes.saved.sent = idOf(text);
-    notes.report();
+    savedState.saved.sent = idOf(text);
+    savedState.report();
     if (await api.post(`${session}/prompt_async`, { ...choice, parts: [{ type: 'text', text }] })) return undefined;
     throw new Refusal(deleted);
   }
@@ -65,11 +65,11 @@ export async function submit(
   const done = name
     ? api.post(`${session}/command`, { command: name, arguments: rest, agent, model: modelName, variant }, 0)
     : api.post(`${session}/shell`, { command: text.slice(1).trim(), agent, model }, 0);
-  notes.saved.command = name && text;
-  notes.report(name ? { type: 'receipt', text, queued: true } : { type: 'user-text', text });
+  savedState.saved.command = name && text;
+  savedState.report(name ? { type: 'receipt', text, queued: true } : { type: 'user-text', text });
   const fail = (reason: string): void => {
-    notes.saved.command = undefined;
-    notes.report({ type: 'notice', text: `${text} failed. ${reason}` });
+    savedState.saved.command = undefined;
+    savedState.report({ type: 'notice', text: `${text} failed. ${reason}` });
   };
   done.then(
     (isFound) => isFound || fail(deleted),
@@ -81,10 +81,10 @@ export async function submit(
 
 /** Only the message box says which agent and model the desk has chosen, so it has to be in view. */
 export async function showMessageBox(
-  { api, notes, driver }: Pick<Parts, 'api' | 'notes' | 'driver'>,
+  { api, savedState, driver }: Pick<Parts, 'api' | 'savedState' | 'driver'>,
   mayDisturb: boolean | undefined,
 ): Promise<Held | undefined> {
-  const sessionID = notes.saved.session;
+  const sessionID = savedState.saved.session;
   if (sessionID && (await driver.read()).isSubagents && (await api.post('/tui/select-session', { sessionID })))
     await driver.watchFor(({ composer, isSubagents }) => composer && !isSubagents);
   const shellMode = ({ composer }: Screen): Cover | undefined =>
@@ -105,7 +105,7 @@ async function runBuiltIn(
   { text, name, rest, own }: { text: string; name: string; rest: string; own: string[] },
   onTyping: () => void,
 ): Promise<{ held: string } | undefined> {
-  const { api, notes, driver } = parts;
+  const { api, savedState, driver } = parts;
   const action = terminalActions.get(name);
   if (!action && name !== 'clear' && name !== 'new') {
     const names = [...builtInCommands.map((command) => command.name), ...own];
@@ -116,17 +116,18 @@ async function runBuiltIn(
     );
   }
   if (rest) throw new Refusal(`In OpenCode, /${name} takes nothing after it.`, final);
-  if (notes.saved.inTurn && (!action || action.startsWith('session.'))) return { held: 'OpenCode is busy' };
-  if (/^session\.(?!list)/.test(action ?? '') && !notes.saved.session)
+  if (savedState.saved.inTurn && (!action || action.startsWith('session.'))) return { held: 'OpenCode is busy' };
+  if (/^session\.(?!list)/.test(action ?? '') && !savedState.saved.session)
     throw new Refusal('There is no conversation yet.', final);
   // It puts the message that it takes back into the box, over whatever is there.
   if (name === 'undo' && (await driver.read()).composer?.draft) return { held: 'a draft at the desk is in the way' };
   onTyping();
-  if (action === 'app.exit') notes.report({ type: 'user-text', text });
+  if (action === 'app.exit') savedState.report({ type: 'user-text', text });
   await (action ? runInTerminal(api, action) : begin(parts));
   if (action === 'app.exit') return undefined;
-  notes.report({ type: 'user-text', text });
-  if (/^(un|re)do$/.test(name)) notes.report({ type: 'notice', text: `OpenCode was asked to ${name} one message.` });
+  savedState.report({ type: 'user-text', text });
+  if (/^(un|re)do$/.test(name))
+    savedState.report({ type: 'notice', text: `OpenCode was asked to ${name} one message.` });
   else if (action && action !== 'session.compact') await driver.watchFor(({ modal }) => modal, 2000);
   return undefined;
 }

@@ -21,8 +21,8 @@ import { storedMessages } from './database.js';
 import { dialect } from './dialect.js';
 import { runInTerminal, showMessageBox, submit } from './input.js';
 import { trackModals } from './modals.js';
-import { Notes } from './notes.js';
 import { Requests } from './requests.js';
+import { SavedState } from './saved-state.js';
 import { commandsSchema, sessionSchema } from './schemas.js';
 import { lowestBox, readScreen, type Screen, saidIn } from './screen.js';
 import { Signals } from './signals.js';
@@ -40,7 +40,7 @@ export class OpenCodeLink implements AgentLink {
   readonly #giveUp: GiveUp;
   readonly #driver: Driver<Screen>;
   readonly #wakeups: Wakeups;
-  readonly #notes: Notes;
+  readonly #savedState: SavedState;
   readonly #conversation: Conversation;
   readonly #requests: Requests;
   readonly #prompts: PromptTracker<Screen>;
@@ -59,12 +59,12 @@ export class OpenCodeLink implements AgentLink {
     this.#giveUp = giveUp;
     this.#driver = context.terminal.drive({ ...context, read: readScreen, onWake: () => this.refresh() });
     this.#wakeups = this.#driver.wakeups;
-    this.#notes = new Notes(context);
-    this.#conversation = new Conversation(this.#notes, this.#wakeups);
-    this.#requests = new Requests(this.#notes);
+    this.#savedState = new SavedState(context);
+    this.#conversation = new Conversation(this.#savedState, this.#wakeups);
+    this.#requests = new Requests(this.#savedState);
     this.#prompts = new PromptTracker(this.#driver, this.#requests);
-    this.#modals = trackModals(this.#notes, this.#driver);
-    this.#signals = new Signals(this.#notes, this.#conversation, this.#requests, this.#wakeups);
+    this.#modals = trackModals(this.#savedState, this.#driver);
+    this.#signals = new Signals(this.#savedState, this.#conversation, this.#requests, this.#wakeups);
     this.#connection = new Connection(
       context,
       (event) => this.#signals.take(event) && this.#readAfter(burstMs),
@@ -73,7 +73,7 @@ export class OpenCodeLink implements AgentLink {
   }
 
   async refresh({ isStill = false } = {}): Promise<void> {
-    if (isStill && this.#connection.api && !this.#isBehind && !this.#notes.saved.inTurn) return;
+    if (isStill && this.#connection.api && !this.#isBehind && !this.#savedState.saved.inTurn) return;
     await this.#driver
       .look(() => this.#look())
       .catch((error) => this.#context.log.debug('Could not read OpenCode', error));
@@ -86,12 +86,12 @@ export class OpenCodeLink implements AgentLink {
       await this.#look();
       const { api } = this.#connection;
       if (!api) return { held: 'OpenCode is not ready' };
-      if (this.#requests.requested().length > 0 || this.#notes.saved.modal || this.#modals.isUnsettled)
+      if (this.#requests.requested().length > 0 || this.#savedState.saved.modal || this.#modals.isUnsettled)
         return { held: 'a dialog is open' };
-      const parts = { api, notes: this.#notes, conversation: this.#conversation, driver: this.#driver };
+      const parts = { api, savedState: this.#savedState, conversation: this.#conversation, driver: this.#driver };
       const held = await showMessageBox(parts, mayDisturb);
       if (held) return held;
-      const isLost = !this.#notes.saved.inTurn && (this.#place?.isLost ?? false);
+      const isLost = !this.#savedState.saved.inTurn && (this.#place?.isLost ?? false);
       const result = await submit({ ...parts, isLost, paneTitle: () => this.#paneTitle() }, text, onTyping);
       if (!result) this.#readAfter(burstMs);
       return result;
@@ -99,16 +99,18 @@ export class OpenCodeLink implements AgentLink {
   }
 
   wouldHaveReported(): boolean {
-    return this.#connection.api !== undefined && !this.#isBehind && !this.#notes.saved.inTurn && !this.#place?.isLost;
+    return (
+      this.#connection.api !== undefined && !this.#isBehind && !this.#savedState.saved.inTurn && !this.#place?.isLost
+    );
   }
 
   answer(id: string, answer: Answer): Promise<'answered' | 'outdated'> {
-    return this.#act(() => (id === this.#notes.saved.modal?.id ? this.#modals : this.#prompts).answer(id, answer));
+    return this.#act(() => (id === this.#savedState.saved.modal?.id ? this.#modals : this.#prompts).answer(id, answer));
   }
 
   interrupt(): Promise<boolean> {
     return this.#act(async (api) => {
-      const { session, inTurn, requests } = this.#notes.saved;
+      const { session, inTurn, requests } = this.#savedState.saved;
       if (!inTurn && requests.length === 0) return false;
       if (session) await api.post(`/session/${session}/abort`);
       await this.#requests.refuseAll(api);
@@ -119,11 +121,11 @@ export class OpenCodeLink implements AgentLink {
 
   dialogIn(rows: string[]): string | undefined {
     const identity = dialect.question(dialect.lines(rows))?.identity;
-    return identity && [identity, ...this.#notes.saved.requests].join();
+    return identity && [identity, ...this.#savedState.saved.requests].join();
   }
 
   async *history(): AsyncGenerator<Utterance> {
-    const { session } = this.#notes.saved;
+    const { session } = this.#savedState.saved;
     for await (const page of session ? this.#api().pages(session, 40) : []) {
       for (const message of page.reverse()) {
         const text = message.info.summary === true ? '' : textOf(message);
@@ -153,15 +155,15 @@ export class OpenCodeLink implements AgentLink {
   close(): void {
     const wasConnected = this.#connection.api !== undefined;
     for (const part of [this.#driver, this.#connection]) part.close();
-    const { saved } = this.#notes;
+    const { saved } = this.#savedState;
     // The server may have ended with its last words unread.
     if (saved.session && (this.#isBehind || !wasConnected)) {
       const messages = storedMessages(saved.session, saved.floor, this.#context);
       const events = translate(messages, saved);
       const isOver = messages.at(-1) === lastReply(messages) && messages.at(-1)?.info.finish === 'stop';
-      this.#notes.report(...events, ...(isOver ? endTurn(messages, saved) : []));
+      this.#savedState.report(...events, ...(isOver ? endTurn(messages, saved) : []));
     }
-    this.#notes.close();
+    this.#savedState.close();
   }
 
   #act<Result>(action: (api: Api) => Promise<Result>): Promise<Result> {
@@ -193,7 +195,7 @@ export class OpenCodeLink implements AgentLink {
     // What it is told before it has drawn itself is lost. By then its port and its plugin are there too.
     const screen = await this.#driver.read();
     const { lines, modal } = screen;
-    const isDrawn = modal || lowestBox(lines).content.length > 0 || this.#notes.saved.session;
+    const isDrawn = modal || lowestBox(lines).content.length > 0 || this.#savedState.saved.session;
     // A layout that is not known never looks drawn.
     if (!isDrawn && performance.now() - this.#createdAt < drawingMs) return;
     this.#requests.approvesItself = (await argumentsOf(this.#context)).includes('--auto');
@@ -206,7 +208,7 @@ export class OpenCodeLink implements AgentLink {
 
   /** While the stream is quiet, this asks the server nothing. */
   async #read(api: Api): Promise<void> {
-    const { saved } = this.#notes;
+    const { saved } = this.#savedState;
     const wasBehind = this.#isBehind;
     this.#isBehind = false;
     let hasMore = wasBehind && (await this.#conversation.read(api));
@@ -226,7 +228,7 @@ export class OpenCodeLink implements AgentLink {
     this.#modals.reconcile(screen);
     if (saved.modal || this.#modals.isUnsettled) this.#wakeups.after(this.#modals.isUnsettled ? 130 : 1000);
     const state = saved.requests.length > 0 ? 'waiting' : saved.inTurn ? 'working' : 'idle';
-    this.#notes.state({ type: 'state', state });
+    this.#savedState.state({ type: 'state', state });
   }
 
   async #followDesk(api: Api, screen: Screen): Promise<void> {
@@ -234,7 +236,7 @@ export class OpenCodeLink implements AgentLink {
     for (const [id, from] of prompted) {
       const session = await api.find(`/session/${id}`, sessionSchema);
       prompted.delete(id);
-      if (!session || session.parentID || id === this.#notes.saved.session) continue;
+      if (!session || session.parentID || id === this.#savedState.saved.session) continue;
       this.#place = undefined;
       return this.#conversation.follow(id, from);
     }
@@ -243,7 +245,7 @@ export class OpenCodeLink implements AgentLink {
     if (screen.modal || screen.isSubagents || sign === this.#place?.sign) return;
     const found = await locate(api, screen, title, this.#conversation.session);
     // A change that was seen as it happened brings no news with it. One found after a gap may.
-    const from = Math.max(this.#notes.saved.latest + 1, this.#place ? Date.now() - 3000 : 0);
+    const from = Math.max(this.#savedState.saved.latest + 1, this.#place ? Date.now() - 3000 : 0);
     this.#place = { sign, isLost: found === 'unknown' };
     if (found !== 'unknown') this.#conversation.follow(found === 'home' ? undefined : found.id, from);
   }

@@ -3,19 +3,19 @@ import { DialogKeys, keyPad, padKeyOf } from '../../terminal/dialog.js';
 import type { Driver } from '../../terminal/driver.js';
 import { PromptTracker, type Sighting } from '../../terminal/tracker.js';
 import type { Choice } from '../events.js';
-import type { Notes } from './notes.js';
+import type { SavedState } from './saved-state.js';
 import type { Screen } from './screen.js';
 
 /** The windows that only the screen shows, such as the model picker. Their cursor is a colour, so they get a key pad. */
-export function trackModals(notes: Notes, driver: Driver<Screen>): PromptTracker<Screen> {
-  const { saved } = notes;
+export function trackModals(savedState: SavedState, driver: Driver<Screen>): PromptTracker<Screen> {
+  const { saved } = savedState;
   return new PromptTracker(driver, {
     label: 'OpenCode',
     open: () => (saved.modal ? [{ id: saved.modal.id, key: saved.modal.title, choices: saved.modal.look }] : []),
     sightings: (screen) => (screen.modal ? [sightingOf(screen, screen.modal.title, driver)] : []),
     report(events, open) {
       saved.modal = open.map(({ id, key, choices }) => ({ id, title: key, look: choices ?? '' })).at(-1);
-      notes.report(...events);
+      savedState.report(...events);
     },
   });
 }

@@ -3,7 +3,7 @@ import type { PromptSource, Sighting, Tracked } from '../../terminal/tracker.js'
 import type { Answer, PromptEnding, PromptEvent } from '../events.js';
 import type { Api } from './api.js';
 import { describePermission, describeQuestion } from './describe.js';
-import type { Notes } from './notes.js';
+import type { SavedState } from './saved-state.js';
 import { messagesSchema, type Permission, permissionSchema, questionSchema, sessionSchema } from './schemas.js';
 import type { Screen } from './screen.js';
 
@@ -17,16 +17,16 @@ const replies: Record<string, string> = { allow: 'once', always: 'always', deny:
 export class Requests implements PromptSource<Screen> {
   readonly label = 'OpenCode';
   approvesItself = false;
-  readonly #notes: Notes;
+  readonly #savedState: SavedState;
   readonly #endings = new Map<string, PromptEnding>();
   #pending: Sighting[] = [];
 
-  constructor(notes: Notes) {
-    this.#notes = notes;
+  constructor(savedState: SavedState) {
+    this.#savedState = savedState;
   }
 
   open(): Tracked[] {
-    return this.#notes.saved.requests.map((id) => ({ id, key: id, callId: id }));
+    return this.#savedState.saved.requests.map((id) => ({ id, key: id, callId: id }));
   }
 
   requested(): Sighting[] {
@@ -38,13 +38,13 @@ export class Requests implements PromptSource<Screen> {
   }
 
   noteEnding(id: string, ending: PromptEnding): void {
-    if (this.#notes.saved.requests.includes(id) && !this.#endings.has(id)) this.#endings.set(id, ending);
+    if (this.#savedState.saved.requests.includes(id) && !this.#endings.has(id)) this.#endings.set(id, ending);
   }
 
   report(events: PromptEvent[], open: Tracked[]): void {
     for (const event of events) if (event.type === 'prompt-closed') this.#endings.delete(event.id);
-    this.#notes.saved.requests = open.map(({ id }) => id);
-    this.#notes.report(...events);
+    this.#savedState.saved.requests = open.map(({ id }) => id);
+    this.#savedState.report(...events);
   }
 
   async read(api: Api): Promise<void> {
@@ -74,7 +74,7 @@ export class Requests implements PromptSource<Screen> {
 
   /** An abort leaves them listed and on screen. */
   async refuseAll(api: Api): Promise<void> {
-    for (const id of this.#notes.saved.requests) await send(api, id, { choice: 'deny' });
+    for (const id of this.#savedState.saved.requests) await send(api, id, { choice: 'deny' });
     this.#pending = [];
   }
 

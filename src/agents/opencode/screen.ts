@@ -1,4 +1,4 @@
-import { stripEscapes } from '../../config/escapes.js';
+import { stripEscapes } from '../../system/escapes.js';
 import { letters } from '../../terminal/text.js';
 
 export interface Screen {

@@ -3,8 +3,8 @@ import { fit } from '../../system/json.js';
 import type { Wakeups } from '../../terminal/wakeups.js';
 import type { PromptEnding } from '../events.js';
 import type { Conversation } from './conversation.js';
-import type { Notes } from './notes.js';
 import type { Requests } from './requests.js';
+import type { SavedState } from './saved-state.js';
 import { errorSchema, infoSchema, partSchema, type ServerEvent } from './schemas.js';
 
 const streamingMs = 250;
@@ -15,15 +15,15 @@ const endings: Record<string, PromptEnding> = { once: 'desk-allowed', always: 'd
 export class Signals {
   /** Other conversations of this process that were written in, and since when. Subagents' are among them. */
   readonly prompted = new Map<string, number>();
-  readonly #notes: Notes;
+  readonly #savedState: SavedState;
   readonly #conversation: Conversation;
   readonly #requests: Requests;
   readonly #wakeups: Wakeups;
   #streamed: { id: string; text: string; reportedAt: number; hasGrown?: boolean } | undefined;
   #lastTool = '';
 
-  constructor(notes: Notes, conversation: Conversation, requests: Requests, wakeups: Wakeups) {
-    this.#notes = notes;
+  constructor(savedState: SavedState, conversation: Conversation, requests: Requests, wakeups: Wakeups) {
+    this.#savedState = savedState;
     this.#conversation = conversation;
     this.#requests = requests;
     this.#wakeups = wakeups;
@@ -31,7 +31,7 @@ export class Signals {
 
   /** Returns whether something is to be read. */
   take({ type, properties }: ServerEvent): boolean {
-    const { session, latest } = this.#notes.saved;
+    const { session, latest } = this.#savedState.saved;
     if (/^(permission|question)\./.test(type)) {
       const ending = type === 'question.rejected' ? 'desk-denied' : (endings[String(properties.reply)] ?? 'desk');
       this.#requests.noteEnding(String(properties.requestID), ending);
@@ -54,10 +54,10 @@ export class Signals {
   /** Text that came before its turn was read, or too soon after the last, is reported by a later call. */
   reportStreamed(): void {
     const streamed = this.#streamed;
-    if (!streamed?.hasGrown || !this.#notes.saved.inTurn) return;
+    if (!streamed?.hasGrown || !this.#savedState.saved.inTurn) return;
     if (Date.now() - streamed.reportedAt < streamingMs) return this.#wakeups.after(streamingMs);
     Object.assign(streamed, { reportedAt: Date.now(), hasGrown: false });
-    this.#notes.report({ type: 'streaming', text: streamed.text });
+    this.#savedState.report({ type: 'streaming', text: streamed.text });
   }
 
   /** Text with a hole in it is not worth showing. It comes whole when it ends. */

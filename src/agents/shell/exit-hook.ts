@@ -1,4 +1,4 @@
-import { quoted } from '../../config/shell-words.js';
+import { quoted } from '../../system/shell-words.js';
 
 /**
  * A line that makes the shell append each command's exit code to a file. Commands can then run exactly as they were

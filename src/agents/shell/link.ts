@@ -1,8 +1,8 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { readIfPresent } from '../../config/files.js';
 import { newId } from '../../store/records.js';
+import { readIfPresent } from '../../system/files.js';
 import { fit } from '../../system/json.js';
 import { awaitsLine, isRaw } from '../../system/terminals.js';
 import type { Driver } from '../../terminal/driver.js';

@@ -1,8 +1,8 @@
 import { mkdirSync, readdirSync, realpathSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import type { Message } from 'grammy/types';
-import { messageOf } from '../../config/log.js';
 import { Refusal, type Session } from '../../sessions/session.js';
+import { messageOf } from '../../system/log.js';
 import { DownloadError } from '../../telegram/download.js';
 import { general } from '../../telegram/topics.js';
 import { type Chat, type Feature, type Incoming, type Origin, unbound } from '../feature.js';

@@ -1,9 +1,9 @@
 import type { ConversationState } from '@grammyjs/conversations';
 import pLimit, { type LimitFunction } from 'p-limit';
 import type { Preset } from '../../config/catalogue.js';
-import { messageOf } from '../../config/log.js';
 import type { Session } from '../../sessions/session.js';
 import { newId, Records } from '../../store/records.js';
+import { messageOf } from '../../system/log.js';
 import { withPartEdited } from '../../telegram/pastes.js';
 import { general } from '../../telegram/topics.js';
 import { button, type Chat, type Feature, type Incoming, type Origin, type Tap, type Toast } from '../feature.js';

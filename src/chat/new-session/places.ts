@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
-import { codeOf } from '../../config/log.js';
 import { Refusal } from '../../sessions/session.js';
+import { codeOf } from '../../system/log.js';
 import type { Chat } from '../feature.js';
 
 /** Phones curl quotes, in the way of the keyboard's language, and a path in code formatting comes with backticks. */

@@ -1,5 +1,5 @@
-import { stripEscapes } from '../../config/escapes.js';
 import type { Choice, Content, OpenPrompt, Prompt, PromptOutcome, QuestionAnswer } from '../../sessions/session.js';
+import { stripEscapes } from '../../system/escapes.js';
 import type { Keyboard, Outgoing, Shown, Sketch } from '../../telegram/outbox/outbox.js';
 import { bold, clip, concat, italic, lines, type Piece, paragraphs, type RichText } from '../../telegram/rich-text.js';
 import { splitMessage } from '../../telegram/split.js';

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
-import { messageOf } from '../../config/log.js';
-import { operation } from '../../config/operation.js';
+import { operation } from '../../hosts/operation.js';
 import { Refusal, type Session } from '../../sessions/session.js';
+import { messageOf } from '../../system/log.js';
 import type { Outgoing } from '../../telegram/outbox/outbox.js';
 import { clip, lines, type Piece, pre } from '../../telegram/rich-text.js';
 import { general } from '../../telegram/topics.js';

@@ -1,7 +1,5 @@
 import { styleText } from 'node:util';
 import { type Catalogue, loadCatalogue } from '../../config/catalogue.js';
-import { maskSecrets } from '../../config/log.js';
-import { hideBotTokens } from '../../config/secrets.js';
 import {
   loadDirectory,
   loadSettings,
@@ -10,6 +8,8 @@ import {
   settingWarnings,
   withoutSecrets,
 } from '../../config/settings.js';
+import { maskSecrets } from '../../system/log.js';
+import { hideBotTokens } from '../../system/secrets.js';
 import { explain } from '../../telegram/client.js';
 import { describeStatus, readStatus } from '../status.js';
 import { type Finding, note, ok, wrong } from './finding.js';

@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, rmSync } from 'node:fs';
-import { readIfPresent, replaceFile } from '../../config/files.js';
-import { isOnPath } from '../../config/login-path.js';
 import { loadDirectory, type SettingSources } from '../../config/sources.js';
-import { UserError } from '../../config/user-error.js';
 import { isLocked } from '../../store/inspect.js';
+import { readIfPresent, replaceFile } from '../../system/files.js';
+import { isOnPath } from '../../system/login-path.js';
+import { UserError } from '../../system/user-error.js';
 import { planJob } from './job.js';
 import { launchd } from './launchd.js';
 import type { Manager } from './manager.js';

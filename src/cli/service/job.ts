@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { structuredAgents } from '../../agents/all.js';
 import { loadSettings } from '../../config/settings.js';
 import { absolutePath, findSetting, readLayers, type SettingSources } from '../../config/sources.js';
-import { UserError } from '../../config/user-error.js';
+import { UserError } from '../../system/user-error.js';
 import type { Job } from './manager.js';
 
 /** What a service manager does not pass on, and is no secret. */

@@ -1,6 +1,6 @@
 import { copyFileSync, statSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
-import { messageOf } from '../../config/log.js';
+import { messageOf } from '../../system/log.js';
 
 const maxBytes = 1024 * 1024;
 

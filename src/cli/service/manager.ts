@@ -1,6 +1,6 @@
 import { execa } from 'execa';
-import { withoutSecrets } from '../../config/secrets.js';
-import { UserError } from '../../config/user-error.js';
+import { withoutSecrets } from '../../system/secrets.js';
+import { UserError } from '../../system/user-error.js';
 
 /** What the service runs. Nothing in it is secret. */
 export interface Job {

@@ -1,5 +1,5 @@
 import { type CANCEL_SYMBOL, confirm, isCancel } from '@clack/prompts';
-import { UserError } from '../../config/user-error.js';
+import { UserError } from '../../system/user-error.js';
 
 /** The answer to a prompt. Ctrl-C and Escape end the setup. */
 export async function answerTo<Value>(prompt: Promise<Value | typeof CANCEL_SYMBOL>): Promise<Value> {

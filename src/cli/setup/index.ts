@@ -1,12 +1,12 @@
 import { chmodSync, mkdirSync } from 'node:fs';
 import { intro, log, outro } from '@clack/prompts';
 import * as v from 'valibot';
-import { messageOf } from '../../config/log.js';
 import { saveSettings } from '../../config/save-settings.js';
 import * as schemas from '../../config/schemas.js';
 import { loadConnection, loadDirectory, type SettingSources } from '../../config/settings.js';
 import { findSetting, readLayers } from '../../config/sources.js';
 import { takeLock } from '../../store/open.js';
+import { messageOf } from '../../system/log.js';
 import { hookStates, manageHooks } from '../hooks.js';
 import { agrees, Stopped } from './ask.js';
 import { offerImport } from './ccgram.js';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { log } from '@clack/prompts';
 import type { Api } from 'grammy';
-import { UserError } from '../../config/user-error.js';
+import { UserError } from '../../system/user-error.js';
 import { classify, deadline, explain } from '../../telegram/client.js';
 import { type ChatReport, checkChat, isWrongToken, patienceMs } from '../doctor/chat.js';
 

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { log, select } from '@clack/prompts';
 import type { Api } from 'grammy';
 import type { Message, UserFromGetMe } from 'grammy/types';
-import type { Log } from '../../config/log.js';
+import type { Log } from '../../system/log.js';
 import { deadline, explain } from '../../telegram/client.js';
 import { identify, poll } from '../../telegram/poll.js';
 import { patienceMs, printable } from '../doctor/chat.js';

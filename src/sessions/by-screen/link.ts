@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { type AgentContext, type AgentLink, UnknownCommand } from '../../agents/agent.js';
 import type { AgentEvent, AgentState, Answer } from '../../agents/events.js';
-import { stripEscapes } from '../../config/escapes.js';
+import { stripEscapes } from '../../system/escapes.js';
 import { fit } from '../../system/json.js';
 import type { Driver } from '../../terminal/driver.js';
 import { fenced, newLines } from '../../terminal/new-lines.js';

@@ -1,14 +1,14 @@
 import type { Api } from 'grammy';
-import type { Log } from '../../config/log.js';
 import { newId } from '../../store/records.js';
 import type { Store } from '../../store/store.js';
+import type { Log } from '../../system/log.js';
 import { concat, type Piece, type RichText } from '../rich-text.js';
 import { splitMessage } from '../split.js';
 import { Topics, type Trouble } from '../topics.js';
 import { Budget } from './budget.js';
-import type { RingRequest } from './courier.js';
 import type { Remedy } from './detours.js';
 import type { MessageOptions, Priority, Reaction } from './job.js';
+import type { RingRequest } from './job-runner.js';
 import { type NewJob, Queue } from './queue.js';
 import { Scheduler } from './scheduler.js';
 import { keepUnsent } from './unsent.js';

@@ -1,6 +1,6 @@
-import { Courier, type CourierParts } from './courier.js';
 import { foldBacklog } from './digest.js';
 import { isUpload, type Job, priorities } from './job.js';
+import { JobRunner, type JobRunnerParts } from './job-runner.js';
 
 const maxInFlight = 4;
 const maxBackoffMs = 15_000;
@@ -12,8 +12,8 @@ const slowestProgressMs = 60_000;
 
 /** Decides which job goes next: the most urgent, then the topic that was served longest ago. */
 export class Scheduler {
-  readonly #parts: CourierParts;
-  readonly #courier: Courier;
+  readonly #parts: JobRunnerParts;
+  readonly #runner: JobRunner;
   readonly #inFlight = new Map<Job, Promise<void>>();
   /** By lane, so that a job that keeps failing holds up only those behind it. */
   readonly #setbacks = new Map<string, { count: number; until: number }>();
@@ -24,9 +24,9 @@ export class Scheduler {
   #woken = false;
   #stopped = false;
 
-  constructor(parts: CourierParts) {
+  constructor(parts: JobRunnerParts) {
     this.#parts = parts;
-    this.#courier = new Courier(parts);
+    this.#runner = new JobRunner(parts);
   }
 
   /** Looks at the queue once the current transaction is over. */
@@ -67,7 +67,7 @@ export class Scheduler {
       const isAhead = (other: Job): boolean =>
         other.id < job.id && other.topic === job.topic && other.priority === job.priority;
       if (heads.some((other) => isAhead(other) && !this.#mayBePassed(other, job)) || this.#isBlocked(job)) continue;
-      if (this.#courier.isVoid(job)) {
+      if (this.#runner.isVoid(job)) {
         queue.finish(job);
         return this.wake();
       }
@@ -112,7 +112,7 @@ export class Scheduler {
     const restMs = Math.min(slowestProgressMs, ageMs / changesPerAge);
     const untilDue = ageMs > 0 ? (this.#progressAt.get(topic) ?? 0) + restMs - performance.now() : 0;
     const untilAfforded = this.#isCounted(job) ? budget.wait(priority, !entersTopic) : budget.pause();
-    return Math.max(setback, untilDue, untilAfforded, this.#courier.detours.waitFor(job));
+    return Math.max(setback, untilDue, untilAfforded, this.#runner.detours.waitFor(job));
   }
 
   #launch(job: Job): void {
@@ -138,7 +138,7 @@ export class Scheduler {
       this.#inFlight.delete(job);
       this.wake();
     };
-    const flight = this.#courier.carry(job).then(settle, (error) => {
+    const flight = this.#runner.run(job).then(settle, (error) => {
       log.error('The outbox failed', error);
       settle(false);
     });
@@ -147,7 +147,7 @@ export class Scheduler {
 
   #isCounted(job: Job): boolean {
     // Neither is a send, and with many topics the tries would use the budget up.
-    const route = this.#courier.detours.routeOf(job);
+    const route = this.#runner.detours.routeOf(job);
     if (
       route === 'check' ||
       (route === 'topic' && this.#parts.topics.get(job.topic)?.trouble === 'forbidden' && job.entersTopic)

@@ -1,5 +1,5 @@
-import { stripEscapes } from '../../config/escapes.js';
 import { idOf } from '../../store/records.js';
+import { stripEscapes } from '../../system/escapes.js';
 import { type Option, readMenu } from '../menu.js';
 import type { Choice } from '../prompt.js';
 import { withoutMotion } from '../steady.js';

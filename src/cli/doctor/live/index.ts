@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import { UserError } from '../../../config/user-error.js';
+import { UserError } from '../../../system/user-error.js';
 import { note } from '../finding.js';
 import { type LiveCheck, tryInTopic } from './topic.js';
 

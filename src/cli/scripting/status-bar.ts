@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
-import { replaceFile } from '../../config/files.js';
 import { loadSettings, withoutSecrets } from '../../config/settings.js';
 import { callBridge, NotRunning } from '../../control/client.js';
+import { replaceFile } from '../../system/files.js';
 import { consentPath, installStatusBar, uninstallStatusBar } from '../../tmux/status-bar.js';
 import { Tmux } from '../../tmux/tmux.js';
 

@@ -23,7 +23,7 @@ const savedSchema = v.object({
 export type Saved = v.InferOutput<typeof savedSchema>;
 
 /** What outlives the bridge. Change `saved` and `report` the reason with no `await` between. */
-export class Notes {
+export class SavedState {
   readonly saved: Saved;
   readonly #context: AgentContext;
   readonly #facts = new Map<string, string>();

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as v from 'valibot';
 import type { Preset } from '../../config/catalogue.js';
-import { type OperationCall, operation } from '../../config/operation.js';
 import { suggestion } from '../../config/spelling.js';
 import { type Letter, Mail } from '../../fleet/mail.js';
 import type { Plan } from '../../fleet/starter.js';
+import { type OperationCall, operation } from '../../hosts/operation.js';
 import { Refusal, type Session } from '../../sessions/session.js';
 import { bold, clip, code, concat, foldedQuote, italic, lines } from '../../telegram/rich-text.js';
 import { verbatim } from '../../telegram/text/advice.js';
@@ -23,7 +23,7 @@ const seconds = v.optional(v.pipe(v.number(), v.minValue(1), v.maxValue(7 * 24 *
 const maxNoticesPerMinute = 10;
 
 /** What programs, people's and agents' alike, can ask for on the socket. None of it can answer a prompt. */
-export function remote(chat: Chat): Feature {
+export function programs(chat: Chat): Feature {
   const { sessions, bindings, outbox, store, settings, catalogue } = chat;
   const questions = new Questions(chat);
   const topicOf = (session: Session | undefined): string => bindings.topicOf(session?.id ?? '') ?? general;

@@ -4,9 +4,9 @@ import type { Renderer } from './renderer.js';
 
 let renderer: Renderer | undefined;
 
-process.on('message', async (frame: Frame) => process.send?.(await develop(frame)));
+process.on('message', async (frame: Frame) => process.send?.(await draw(frame)));
 
-async function develop(frame: Frame): Promise<Reply> {
+async function draw(frame: Frame): Promise<Reply> {
   try {
     // Imported here so that a sharp which cannot load on this system gets to say why.
     renderer ??= new (await import('./renderer.js')).Renderer(process.env);

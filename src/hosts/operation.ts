@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import { examine } from './mistakes.js';
-import { UserError } from './user-error.js';
+import { examine } from '../config/mistakes.js';
+import { UserError } from '../system/user-error.js';
 
 export interface OperationCall {
   /** The process that asks, by its own word. */

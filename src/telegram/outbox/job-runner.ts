@@ -1,4 +1,4 @@
-import type { Log } from '../../config/log.js';
+import type { Log } from '../../system/log.js';
 import { classify, deadline, explain, type Failure } from '../client.js';
 import { code, concat, lines } from '../rich-text.js';
 import { plainer } from '../split.js';
@@ -11,7 +11,7 @@ const maxUploadTries = 4;
 
 export type RingRequest = Pick<Job, 'topic' | 'key' | 'priority'> & Pick<MessageOptions, 'ring'>;
 
-export interface CourierParts extends DetoursParts {
+export interface JobRunnerParts extends DetoursParts {
   log: Log;
   /** Turns a picture's sketch into a PNG. */
   draw(sketch: unknown): Promise<Buffer>;
@@ -21,18 +21,18 @@ export interface CourierParts extends DetoursParts {
 }
 
 /** Carries out one job, and settles what Telegram's answer means for it. */
-export class Courier {
+export class JobRunner {
   readonly detours: Detours;
-  readonly #parts: CourierParts;
+  readonly #parts: JobRunnerParts;
   #complaint: string | undefined;
 
-  constructor(parts: CourierParts) {
+  constructor(parts: JobRunnerParts) {
     this.#parts = parts;
     this.detours = new Detours(parts);
   }
 
   /** Resolves with false when the job should be tried again only after a pause. */
-  async carry(job: Job): Promise<boolean> {
+  async run(job: Job): Promise<boolean> {
     const topic = this.#parts.topics.get(job.topic);
     const route = this.detours.routeOf(job);
     try {

@@ -1,7 +1,7 @@
 import type { Command, Option } from 'commander';
 import { closest } from '../../config/spelling.js';
-import { UserError } from '../../config/user-error.js';
-import { remotes } from './operations.js';
+import { UserError } from '../../system/user-error.js';
+import { scriptingCommands } from './operations.js';
 
 /**
  * Commander takes a flag from anywhere, even from the middle of a sentence. This orders the arguments of a command
@@ -28,7 +28,7 @@ export function protectText(program: Command, args: string[]): string[] {
     path.push(next.name());
     options.push(...next.options);
   }
-  const parameters = remotes.find((remote) => remote.path.join() === path.join())?.parameters ?? [];
+  const parameters = scriptingCommands.find((entry) => entry.path.join() === path.join())?.parameters ?? [];
   const types = parameters.filter(({ position }) => position).map(({ type }) => type);
   const textAt = types.findIndex((type) => type === 'text' || type === 'sentence');
   if (textAt === -1) return args;

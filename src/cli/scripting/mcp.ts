@@ -2,12 +2,12 @@ import { Server } from '@modelcontextprotocol/sdk/server/index.js';
 import { StdioServerTransport } from '@modelcontextprotocol/sdk/server/stdio.js';
 import { CallToolRequestSchema, ListToolsRequestSchema, type Tool } from '@modelcontextprotocol/sdk/types.js';
 import * as v from 'valibot';
-import { messageOf } from '../../config/log.js';
-import { checkedInput } from '../../config/operation.js';
 import { closest, suggestion } from '../../config/spelling.js';
-import { UserError } from '../../config/user-error.js';
 import { callBridge } from '../../control/client.js';
-import { type Input, perform, type Remote, remotes } from './operations.js';
+import { checkedInput } from '../../hosts/operation.js';
+import { messageOf } from '../../system/log.js';
+import { UserError } from '../../system/user-error.js';
+import { type Input, perform, type ScriptingCommand, scriptingCommands } from './operations.js';
 
 const string = { schema: v.string(), json: { type: 'string' } };
 const types = {
@@ -23,13 +23,15 @@ const types = {
 export async function serveMcp(directory: string, version: string): Promise<void> {
   // The SDK's McpServer would check the arguments itself, and answer in its validator's words.
   const server = new Server({ name: 'panegram', version }, { capabilities: { tools: {} } });
-  server.setRequestHandler(ListToolsRequestSchema, () => ({ tools: remotes.map(toolOf) }));
+  server.setRequestHandler(ListToolsRequestSchema, () => ({ tools: scriptingCommands.map(toolOf) }));
   server.setRequestHandler(CallToolRequestSchema, async ({ params }, { signal }) => {
     try {
-      const remote = remotes.find((each) => nameOf(each) === params.name);
-      if (!remote)
-        throw new UserError(`There is no tool ${params.name}. ${suggestion(params.name, remotes.map(nameOf))}`);
-      const result = await perform(remote, inputOf(remote, params.arguments ?? {}), (operation, input) =>
+      const entry = scriptingCommands.find((each) => nameOf(each) === params.name);
+      if (!entry)
+        throw new UserError(
+          `There is no tool ${params.name}. ${suggestion(params.name, scriptingCommands.map(nameOf))}`,
+        );
+      const result = await perform(entry, inputOf(entry, params.arguments ?? {}), (operation, input) =>
         callBridge(directory, operation, input, { signal }),
       );
       return { content: [{ type: 'text', text: result === null ? 'Done.' : JSON.stringify(result) }] };
@@ -40,14 +42,14 @@ export async function serveMcp(directory: string, version: string): Promise<void
   await server.connect(new StdioServerTransport());
 }
 
-const nameOf = ({ path }: Remote): string => path.join('_');
+const nameOf = ({ path }: ScriptingCommand): string => path.join('_');
 
-function toolOf(remote: Remote): Tool {
-  const { about, parameters } = remote;
+function toolOf(entry: ScriptingCommand): Tool {
+  const { about, parameters } = entry;
   const properties = parameters.map((each) => [each.name, { ...types[each.type].json, description: each.about }]);
   const required = parameters.filter(({ position }) => position === 'required').map(({ name }) => name);
   return {
-    name: nameOf(remote),
+    name: nameOf(entry),
     description: about,
     inputSchema: {
       type: 'object',
@@ -57,7 +59,7 @@ function toolOf(remote: Remote): Tool {
   };
 }
 
-function inputOf({ parameters }: Remote, given: Input): Input {
+function inputOf({ parameters }: ScriptingCommand, given: Input): Input {
   const names = parameters.map(({ name }) => name);
   // Models add arguments of their own, and write null for one that they leave out. Only a near miss is a mistake.
   const meant = Object.entries(given).filter(([name, value]) => value !== null && closest(name, names));

@@ -16,7 +16,7 @@ const noPrompt = /^(\/[\w:.-]+(\s|$)|\[Function Response:)/;
 /** Gemini records a prompt before it asks the model, so any of these proves that the record exists. */
 const modelAnswered = /^(✦|╭|✕|ℹ Request cancelled| {2}[✓x?-] )/m;
 
-export const witnessedSchema = v.object({
+export const checkedSchema = v.object({
   /** The last exchange on screen that has been accounted for. */
   prompt: v.string(),
   count: v.number(),
@@ -26,19 +26,19 @@ export const witnessedSchema = v.object({
   /** No transcript is known to hold this turn, so the screen gives its reply. */
   byScreen: v.boolean(),
 });
-type Witnessed = v.InferOutput<typeof witnessedSchema>;
+type Checked = v.InferOutput<typeof checkedSchema>;
 
 /**
  * Makes sure that each exchange on screen is accounted for when no hook has named its transcript. A transcript is
  * taken for the pane's only when it alone holds the pane's prompt. Until then, replies are read from the screen.
  */
-export class Witness {
-  saved: Witnessed | undefined;
+export class ScreenCheck {
+  saved: Checked | undefined;
   readonly #context: AgentContext;
   readonly #conversation: Conversation;
   #hasTold = false;
 
-  constructor(saved: Witnessed | undefined, context: AgentContext, conversation: Conversation) {
+  constructor(saved: Checked | undefined, context: AgentContext, conversation: Conversation) {
     this.saved = saved;
     this.#context = context;
     this.#conversation = conversation;

@@ -1,8 +1,8 @@
 import { readFileSync, realpathSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
-import { codeOf } from '../../config/log.js';
-import { looksSecret } from '../../config/secret-patterns.js';
-import { UserError } from '../../config/user-error.js';
+import { codeOf } from '../../system/log.js';
+import { looksSecret } from '../../system/secret-patterns.js';
+import { UserError } from '../../system/user-error.js';
 
 const maxFileBytes = 10 * 2 ** 20;
 

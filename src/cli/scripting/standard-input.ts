@@ -1,5 +1,5 @@
-import { decodeText } from '../../config/text-file.js';
-import { UserError } from '../../config/user-error.js';
+import { decodeText } from '../../system/text-file.js';
+import { UserError } from '../../system/user-error.js';
 
 /** Well above the longest text that any command takes. It only stops a pipe that never ends. */
 const maxBytes = 2 ** 20;

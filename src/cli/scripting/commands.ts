@@ -1,7 +1,7 @@
 import { Argument, type Command, Option } from 'commander';
 import * as v from 'valibot';
-import { UserError } from '../../config/user-error.js';
-import { type Input, type Parameter, perform, type Remote, remotes } from './operations.js';
+import { UserError } from '../../system/user-error.js';
+import { type Input, type Parameter, perform, type ScriptingCommand, scriptingCommands } from './operations.js';
 import { readStandardInput } from './standard-input.js';
 
 const waitCodes: Record<string, number> = { waiting: 4, exited: 5 };
@@ -9,18 +9,16 @@ const timedOutCode = 124;
 const record = v.record(v.string(), v.unknown());
 
 /** The commands that talk to the running bridge. `directory` is read only when one runs. */
-export function addRemoteCommands(program: Command, directory: () => string): void {
+export function addScriptingCommands(program: Command, directory: () => string): void {
   const call = async (name: string, input: object, onItem?: (item: unknown) => void): Promise<unknown> =>
     (await import('../../control/client.js')).callBridge(directory(), name, input, { onItem });
   const msg = program.command('msg').description('mail between sessions');
 
-  for (const remote of remotes) {
-    const command = (remote.path.length > 1 ? msg : program)
-      .command(remote.path.at(-1) ?? '')
-      .description(remote.about);
-    for (const parameter of remote.parameters) declare(command, parameter);
+  for (const entry of scriptingCommands) {
+    const command = (entry.path.length > 1 ? msg : program).command(entry.path.at(-1) ?? '').description(entry.about);
+    for (const parameter of entry.parameters) declare(command, parameter);
     command.option('--json', 'print the result as JSON').action(async () => {
-      print(await perform(remote, await inputOf(command, remote), call), command.opts().json === true);
+      print(await perform(entry, await inputOf(command, entry), call), command.opts().json === true);
     });
   }
 
@@ -68,7 +66,7 @@ function declare(command: Command, { name, about, type, position }: Parameter): 
 
 const flagOf = (name: string): string => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 
-async function inputOf(command: Command, { parameters }: Remote): Promise<Input> {
+async function inputOf(command: Command, { parameters }: ScriptingCommand): Promise<Input> {
   const positional = parameters.filter(({ position }) => position);
   const input: Input = {};
   for (const parameter of parameters) {

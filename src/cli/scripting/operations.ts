@@ -13,7 +13,7 @@ export interface Parameter {
 export type Input = Record<string, unknown>;
 
 /** One operation of the bridge's, from which the command line, its completion and the MCP tools are all made. */
-export interface Remote {
+export interface ScriptingCommand {
   /** The words of the command. */
   path: string[];
   about: string;
@@ -23,7 +23,7 @@ export interface Remote {
 }
 
 export function perform(
-  { path, run }: Remote,
+  { path, run }: ScriptingCommand,
   input: Input,
   call: (operation: string, input: Input) => Promise<unknown>,
 ): Promise<unknown> {
@@ -35,7 +35,7 @@ const session: Parameter = { name: 'name', about: 'the session', type: 'word', p
 const text = (about: string): Parameter => ({ name: 'text', about, type: 'text', position: 'required' });
 const timeout: Parameter = { name: 'timeout', about: 'give up after this many seconds', type: 'number' };
 
-export const remotes: Remote[] = [
+export const scriptingCommands: ScriptingCommand[] = [
   { path: ['list'], about: 'list the sessions', parameters: [] },
   { path: ['identify'], about: 'name the session that this runs in', parameters: [] },
   {
