@@ -93,7 +93,10 @@ export class Desk {
     if (isNewServer) this.#pushed = { server, values: new Map() };
     if (!server) return;
     const run = tmux.runner(server);
-    const waiting = all.filter(({ id }) => prompts.of(id).length > 0).sort((a, b) => a.since - b.since);
+    // An agent can say that it waits before its prompt has been read.
+    const waiting = all
+      .filter(({ id, state }) => state === 'waiting' || prompts.of(id).length > 0)
+      .sort((a, b) => a.since - b.since);
     const entries = all.map((session): [string, Command[]] => {
       const { todos, state, windowId } = session;
       const place = waiting.indexOf(session);
