@@ -1,8 +1,10 @@
+import type { InferOutput } from 'valibot';
+import type * as stored from '../store/kinds/values.js';
 import type { Content, PromptEvent } from '../terminal/prompt.js';
 
 export type * from '../terminal/prompt.js';
 
-export type AgentState = 'starting' | 'idle' | 'working' | 'waiting';
+export type AgentState = InferOutput<typeof stored.agentState>;
 
 /** All that an agent can report. Times are milliseconds since the epoch, by the agent's own record where it has one. */
 export type AgentEvent =
@@ -36,7 +38,7 @@ export type AgentEvent =
   | { type: 'output'; content: Content }
   | PromptEvent;
 
-export type ToolResult = 'succeeded' | 'failed' | 'refused';
+export type ToolResult = InferOutput<typeof stored.toolResult>;
 
 /** A rate or usage limit was the cause. */
 export interface Limit {
@@ -45,16 +47,9 @@ export interface Limit {
   resumesItself?: boolean;
 }
 
-export interface LimitWindow {
-  label: string;
-  usedPercent: number;
-  resetsAt?: number | undefined;
-}
+export type LimitWindow = InferOutput<typeof stored.limitWindow>;
 
-export interface Todo {
-  text: string;
-  status: 'pending' | 'active' | 'done';
-}
+export type Todo = InferOutput<typeof stored.todo>;
 
 /** Said once, before the first reply that is read from the screen for want of a conversation that is certain. */
 export function unplacedNotice(agent: string): AgentEvent {

@@ -1,4 +1,5 @@
 import type { MaybeInaccessibleMessage, Update, UserFromGetMe } from 'grammy/types';
+import { pairingKind } from '../store/kinds/telegram.js';
 import { Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
 
@@ -20,7 +21,7 @@ export class Pairing {
   readonly #bot: UserFromGetMe;
 
   constructor(store: Store, bot: UserFromGetMe) {
-    this.#chats = new Records(store, 'pairing');
+    this.#chats = new Records(store, pairingKind);
     this.#bot = bot;
   }
 

@@ -1,4 +1,4 @@
-import { Refusal, type Session } from '../sessions/session.js';
+import type { Session } from '../hosts/session.js';
 import type { Outgoing } from '../telegram/outbox/outbox.js';
 import { bold, clip, code, concat, lines } from '../telegram/rich-text.js';
 import { button, type Chat, type Feature, inRows, inSession, inSessionTap, pageNumber, pager } from './feature.js';
@@ -9,9 +9,7 @@ const pageSize = 18;
 /** `/commands`: the agent's commands as buttons, with the user's own first. */
 export function agentCommands({ sessions, refs }: Chat): Feature {
   async function list(session: Session, page: number): Promise<Outgoing> {
-    const agent = sessions.agentOf(session);
-    if (!agent) throw new Refusal('No agent is running in this window.');
-    const all = [...((await agent.ownCommands?.()) ?? []), ...agent.commands];
+    const all = await sessions.call(session, 'agentCommands', {});
     if (all.length === 0)
       return { text: `No commands of ${session.agent} are known. Any that you type still go to it.` };
     const shown = all.slice(page * pageSize, (page + 1) * pageSize);

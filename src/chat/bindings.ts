@@ -1,33 +1,22 @@
+import type { ItemOf } from '../store/kind.js';
+import { bindingKind } from '../store/kinds/topics.js';
 import { Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
 
-export const verbosities = ['quiet', 'normal', 'full'] as const;
+export const verbosities = bindingKind.schema.entries.verbosity.options;
 export type Verbosity = (typeof verbosities)[number];
 
-export const notifyModes = ['all', 'prompts', 'mute'] as const;
+export const notifyModes = bindingKind.schema.entries.notify.wrapped.options;
 export type NotifyMode = (typeof notifyModes)[number];
 
-export interface Binding {
-  /** The session's id. */
-  id: string;
-  /** Absent once unbound. The record stays, so that the window does not get a new topic by itself. */
-  topic?: string | undefined;
-  /** The topic that was closed, and binds again when it is reopened. */
-  closedTopic?: string | undefined;
-  /** Its topic turned out to be gone. */
-  lost?: boolean;
-  verbosity: Verbosity;
-  notify?: NotifyMode;
-  /** Voice notes go to the agent without a tap on Send. */
-  autoSend?: boolean;
-}
+export type Binding = ItemOf<typeof bindingKind>;
 
 /** Which topic belongs to which session. A topic has one session at most, and a session one topic. */
 export class Bindings extends Records<Binding> {
   readonly #listeners: ((sessionId: string) => void)[] = [];
 
   constructor(store: Store, chatId: number) {
-    super(store, `binding:${chatId}`);
+    super(store, bindingKind, chatId);
   }
 
   topicOf(sessionId: string): string | undefined {

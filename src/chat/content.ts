@@ -1,4 +1,4 @@
-import type { Content } from '../sessions/session.js';
+import type { Content } from '../hosts/session.js';
 import { layOutMarkdown } from '../telegram/markdown/long-text.js';
 import { renderMarkdown } from '../telegram/markdown/render.js';
 import type { Outgoing } from '../telegram/outbox/outbox.js';

@@ -1,6 +1,6 @@
-import type { Message } from 'grammy/types';
-import type { Session } from '../sessions/session.js';
-import { newId, Records } from '../store/records.js';
+import type { InboxItem, Session } from '../hosts/session.js';
+import { correctionKind } from '../store/kinds/cards.js';
+import { newId } from '../store/records.js';
 import { jointAfter, withPartEdited } from '../telegram/pastes.js';
 import { lines, type Piece, pre } from '../telegram/rich-text.js';
 import { commandIn, withPlainSigns } from '../telegram/typed-text.js';
@@ -10,22 +10,9 @@ import { changedSigns, revealed } from './wording.js';
 
 const keptOffers = 50;
 
-/** Wordings of a message, one of which a tap sends. */
-interface Offer {
-  id: string;
-  card: string;
-  /** The message that it is about. */
-  message: Message;
-  /** What ran in the topic then. A text for an agent must not reach a shell. */
-  runId: string | undefined;
-  texts: string[];
-  /** The user has seen the very signs. */
-  isAsMeant: boolean;
-}
-
 /** A message that its sender has edited, or whose signs the app has changed. */
-export function corrections({ sessions, outbox, store, settings }: Chat): Feature {
-  const offers = new Records<Offer>(store, 'correction');
+export function corrections({ sessions, outbox, records, settings }: Chat): Feature {
+  const offers = records(correctionKind);
 
   function offer(
     { message, topic, session }: Incoming,
@@ -49,36 +36,46 @@ export function corrections({ sessions, outbox, store, settings }: Chat): Featur
     outbox.show(card, { topic, priority: 'answer' }, { text, buttons, replyTo: message.message_id });
   }
 
-  /** Returns false when nothing of it waits any more. */
-  function replaceWaiting(
+  /** Resolves with false when nothing of it waits any more. */
+  async function replace(
+    item: InboxItem,
     session: Session,
     incoming: Incoming,
     before: string | undefined,
-  ): false | Promise<void> | void {
+  ): Promise<boolean> {
     const { message, text, topic, handle } = incoming;
-    const { message_id: id } = message;
-    const item = sessions.inbox
-      .unsent(session.id)
-      .find(({ messageId, parts }) => messageId === id || parts?.includes(id));
-    if (!item) return false;
     const isWhole = message.text !== undefined && !item.group && !item.awaitsPane;
     // A command must pass its checks again.
     if (isWhole && (item.reviewed || /^[/!]/.test(text))) {
-      if (!sessions.inbox.cancel(item.id)) return false;
+      if (!(await sessions.inbox.cancel(item.id))) return false;
       outbox.remove(`inbox:${item.id}`, { topic, priority: 'answer' });
-      return handle({ ...message, date: message.edit_date ?? message.date });
+      await handle({ ...message, date: message.edit_date ?? message.date });
+      return true;
     }
     const revised = isWhole
       ? submissionOf(session, message, text).text
       : (taskIn(text, before, item.text) ?? withPartEdited(item.text, before, text));
-    if (revised === undefined || item.reviewed) return false;
-    sessions.inbox.revise(item.id, revised);
+    if (revised === undefined || item.reviewed || !(await sessions.inbox.revise(item.id, revised))) return false;
     outbox.react(topic, message.message_id, '✍');
+    return true;
+  }
+
+  function offerCorrection(incoming: Incoming): void {
+    const { session, text, message, repliesTo = '' } = incoming;
+    // Sent again, it would answer the next question, or run as a command.
+    if (/^(prompt|question|live):/.test(repliesTo))
+      return incoming.respond({
+        text: 'An answer cannot be changed once it is given. Write what you meant.',
+        replyTo: message.message_id,
+      });
+    const isPrompt = session && session.shell !== 'on' && !/^[/!]/.test(text);
+    const choices = { 'Send the correction': isPrompt ? `Correction of my earlier message:\n${text}` : text };
+    offer(incoming, 'This was edited after it had been handled.', choices, false);
   }
 
   return {
     onEdit(incoming, before) {
-      const { session, text, message, repliesTo = '' } = incoming;
+      const { session, message } = incoming;
       // Its old wording must not stay on offer.
       const unconfirmed = offers.all().find((each) => each.isAsMeant && each.message.message_id === message.message_id);
       if (unconfirmed) {
@@ -86,17 +83,14 @@ export function corrections({ sessions, outbox, store, settings }: Chat): Featur
         outbox.remove(unconfirmed.card, { topic: incoming.topic, priority: 'answer' });
         return incoming.handle({ ...message, date: message.edit_date ?? message.date });
       }
-      const replaced = session ? replaceWaiting(session, incoming, before) : false;
-      if (replaced !== false) return replaced;
-      // Sent again, it would answer the next question, or run as a command.
-      if (/^(prompt|question|live):/.test(repliesTo))
-        return incoming.respond({
-          text: 'An answer cannot be changed once it is given. Write what you meant.',
-          replyTo: message.message_id,
-        });
-      const isPrompt = session && session.shell !== 'on' && !/^[/!]/.test(text);
-      const choices = { 'Send the correction': isPrompt ? `Correction of my earlier message:\n${text}` : text };
-      offer(incoming, 'This was edited after it had been handled.', choices, false);
+      const { message_id: id } = message;
+      const item = sessions.inbox
+        .unsent(session?.id ?? '')
+        .find(({ messageId, parts }) => messageId === id || parts?.includes(id));
+      if (!item || !session) return offerCorrection(incoming);
+      return replace(item, session, incoming, before).then((isReplaced) =>
+        isReplaced ? undefined : offerCorrection(incoming),
+      );
     },
 
     // Bold may have been two asterisks that the app took away, or bold that came with a copied word.

@@ -1,48 +1,41 @@
-import type { Api } from 'grammy';
 import type { InlineKeyboardButton, Message, Update, UserFromGetMe } from 'grammy/types';
 import type { Catalogue } from '../config/catalogue.js';
 import type { Settings } from '../config/settings.js';
-import type { Starter } from '../fleet/starter.js';
+import type { AllSessions } from '../hosts/all-sessions.js';
+import type { Host, HostEvent } from '../hosts/host.js';
+import type { Hosts } from '../hosts/hosts.js';
 import type { Operation } from '../hosts/operation.js';
-import type { Session, SessionListener } from '../sessions/session.js';
-import type { Sessions } from '../sessions/sessions.js';
+import type { Session, SessionListener } from '../hosts/session.js';
+import type { ItemOf } from '../store/kind.js';
+import type { awaitedKind } from '../store/kinds/cards.js';
 import type { Records } from '../store/records.js';
-import type { Store } from '../store/store.js';
+import type { State } from '../store/state.js';
 import type { Log } from '../system/log.js';
 import type { Outbox, Outgoing, Shown } from '../telegram/outbox/outbox.js';
 import type { Bindings } from './bindings.js';
 import { shorten } from './labels.js';
+import type { EndedSessions } from './recovery/ended.js';
 import type { Refs } from './refs.js';
 
 /** What features work with. */
-export interface Chat {
-  sessions: Sessions;
+export interface Chat extends State {
+  hosts: Hosts;
+  sessions: AllSessions;
+  ended: EndedSessions;
   bindings: Bindings;
   outbox: Outbox;
-  store: Store;
+
   settings: Settings;
   catalogue: Catalogue;
   /** Fetches a file that a user sent. */
   download(file: { file_id: string; file_size?: number }): Promise<Buffer>;
   refs: Refs;
   awaited: Records<Awaited>;
-  starter: Starter;
-  /** For libraries that need them. Features write through the outbox. */
-  telegram: { api: Api; bot: UserFromGetMe; chatId: number };
+  telegram: { bot: UserFromGetMe; chatId: number };
   log: Log;
 }
 
-/** A card that something is blocked on. It rings, reminds, and counts in `/sessions` and `/next`, until its feature deletes this. */
-export interface Awaited {
-  /** The card's key. */
-  id: string;
-  topic: string;
-  title: string;
-  since: number;
-  /** It came silently, because someone was at the desk. */
-  owesRing?: boolean;
-  reminded?: boolean;
-}
+export type Awaited = ItemOf<typeof awaitedKind>;
 
 /** A question that takes the user's own words. A request for permission is never one. */
 export interface OpenQuestion {
@@ -61,11 +54,14 @@ export interface Feature {
   commands?: Command[];
   /** By the action that `button` was given. */
   buttons?: Record<string, (tap: Tap) => Toast | Promise<Toast>>;
+  /** Those of its buttons that still work in the topic of an unreachable machine. Any other tap is refused there. */
+  needNoMachine?: string[];
   /** Returns false, without having done anything, to leave the message to the features after it. */
   onMessage?(incoming: Incoming): false | Promise<void> | void;
   /** The same for a message whose text has changed. What it was `before` is not known after a restart. */
   onEdit?(incoming: Incoming, before: string | undefined): false | Promise<void> | void;
   onSession?: SessionListener;
+  onHost?(host: Host, event: HostEvent): void;
   /** Its questions, and a way to hear that one has closed. */
   questions?: { openIn(topic: string): OpenQuestion[]; onChange(listener: () => void): void };
   /** What it offers to the command line, by name. */

@@ -10,6 +10,7 @@ import { uploads } from './files/uploads.js';
 import { help } from './help.js';
 import { history } from './history.js';
 import { limits } from './limits.js';
+import { machines } from './machines.js';
 import { messages } from './messages.js';
 import { newSession } from './new-session/index.js';
 import { programs } from './programs/index.js';
@@ -37,6 +38,7 @@ const inOrder = ({ dialog, firstMessage }: ReturnType<typeof newSession>): Facto
   dashboard,
   attention,
   alerts,
+  machines,
   usage,
   turns,
   limits,
@@ -68,6 +70,9 @@ const inOrder = ({ dialog, firstMessage }: ReturnType<typeof newSession>): Facto
 export function createFeatures(chat: Chat): Feature[] {
   const features: Feature[] = [];
   for (const create of inOrder(newSession(chat))) features.push(create(chat, features));
-  for (const { onSession } of features) if (onSession) chat.sessions.listen(onSession);
+  for (const { onSession, onHost } of features) {
+    if (onSession) chat.hosts.onSession(onSession);
+    if (onHost) chat.hosts.onHost(onHost);
+  }
   return [...features, help(features)];
 }

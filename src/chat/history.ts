@@ -1,4 +1,4 @@
-import { Refusal, type Session, type Utterance } from '../sessions/session.js';
+import type { Session, Utterance } from '../hosts/session.js';
 import type { Outgoing } from '../telegram/outbox/outbox.js';
 import { bold, clip, foldedQuote, lines, paragraphs, type RichText } from '../telegram/rich-text.js';
 import { splitMessage } from '../telegram/split.js';
@@ -12,13 +12,18 @@ const pagePieces = 8;
 const recallCount = 8;
 /** Bounds the time spent looking for prompts in a very long conversation. */
 const lookBack = 500;
+const longestHistory = 100_000;
 
 /** `/history`, `/last` and `/recall`, from the agent's own record, so they cover what happened at the desk too. */
 export function history({ sessions, refs }: Chat): Feature {
-  function record(session: Session): AsyncIterable<Utterance> | Iterable<Utterance> {
-    const read = sessions.agentOf(session)?.history;
-    if (!read) throw new Refusal('There is no conversation to read here. /screenshot text shows the scrollback.');
-    return read();
+  /** In growing parts, since most readers want only the newest few. */
+  async function* record(session: Session): AsyncIterable<Utterance> {
+    for (let skip = 0; ; ) {
+      const part = await sessions.call(session, 'history', { skip, count: Math.max(4, skip * 3) });
+      if (part.length === 0 || skip > longestHistory) return;
+      skip += part.length;
+      yield* part;
+    }
   }
 
   async function newest(

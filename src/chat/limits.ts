@@ -1,22 +1,18 @@
-import { newId, Records } from '../store/records.js';
+import { isAnyOf } from '../hosts/session.js';
+import type { ItemOf } from '../store/kind.js';
+import { limitOfferKind } from '../store/kinds/cards.js';
+import { newId } from '../store/records.js';
 import { button, type Chat, type Feature, inSessionTap } from './feature.js';
 import { clockTime } from './wording.js';
 
 /** Clocks differ, and an attempt that comes too early only meets the limit again. */
 const marginMs = 2000;
 
-interface Offer {
-  /** The session's id. */
-  id: string;
-  key: string;
-  runId: string | undefined;
-  resetsAt: number;
-  accepted: boolean;
-}
+type Offer = ItemOf<typeof limitOfferKind>;
 
 /** When an agent stops at a rate or usage limit, offers to have it continue once the limit is over. */
-export function limits({ sessions, bindings, outbox, store }: Chat): Feature {
-  const offers = new Records<Offer>(store, 'limit-offer');
+export function limits({ sessions, bindings, outbox, records, transaction }: Chat): Feature {
+  const offers = records(limitOfferKind);
 
   function show(offer: Offer, ending?: string): undefined {
     const topic = bindings.topicOf(offer.id);
@@ -34,7 +30,7 @@ export function limits({ sessions, bindings, outbox, store }: Chat): Feature {
   /** By the clock rather than by a timer, which stands still while the machine sleeps. */
   function sweep(): void {
     for (const offer of offers.all().filter(({ accepted, resetsAt }) => accepted && Date.now() > resetsAt + marginMs)) {
-      store.transaction(() => {
+      transaction(() => {
         const isThere = sessions.get(offer.id)?.runId === offer.runId;
         show(
           offer,
@@ -53,6 +49,7 @@ export function limits({ sessions, bindings, outbox, store }: Chat): Feature {
   }
 
   return {
+    needNoMachine: ['limit'],
     buttons: {
       limit: inSessionTap(({ id }, { args: [key, accept] }) => {
         const offer = offers.get(id);
@@ -61,7 +58,7 @@ export function limits({ sessions, bindings, outbox, store }: Chat): Feature {
     },
     onSession({ id, runId }, event) {
       const offer = offers.get(id);
-      if (offer && /^(turn-started|agent-exited)$/.test(event.type)) show(offer, 'The offer to continue is over.');
+      if (offer && isAnyOf(event, 'turn-started', 'agent-exited')) show(offer, 'The offer to continue is over.');
       if (event.type !== 'failure' || !event.limit?.resetsAt || event.limit.resumesItself) return;
       show({ id, key: offer?.key ?? newId(), runId, resetsAt: event.limit.resetsAt, accepted: false });
     },

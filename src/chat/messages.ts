@@ -1,6 +1,6 @@
 import type { Message } from 'grammy/types';
-import type { Submission } from '../sessions/inbox.js';
-import type { InboxItem, Session } from '../sessions/session.js';
+import type { Submission } from '../hosts/outbound.js';
+import type { InboxItem, Session } from '../hosts/session.js';
 import type { Outgoing } from '../telegram/outbox/outbox.js';
 import { jointAfter, nextPartMs } from '../telegram/pastes.js';
 import { clip } from '../telegram/rich-text.js';
@@ -10,6 +10,7 @@ import { button, type Chat, type Feature, unbound } from './feature.js';
 
 /** A hold that ends sooner is not worth a message. */
 const quietHoldMs = 3000;
+const over = 'It is no longer waiting.';
 const maxQuoted = 1000;
 const service =
   /^(forum_|general_forum|pinned_|new_chat|left_chat|delete_chat|chat_owner|community_|migrate_|video_chat|boost_|checklist_tasks|poll_option|write_access)|_(created|changed|set)$/;
@@ -57,11 +58,13 @@ export function messages({ sessions, bindings, outbox, log }: Chat): Feature {
       for (const { id } of bindings.all()) sessions.inbox.unsent(id, { alsoTyped: true }).forEach(showIfStillHeld);
     },
 
+    needNoMachine: ['cancel'],
     buttons: {
-      cancel: ({ args: [id = ''] }) => (sessions.inbox.cancel(id) ? undefined : 'Too late: it is no longer waiting.'),
-      feed: async ({ args: [id = ''] }) => ((await sessions.inbox.feed(id)) ? undefined : 'It is no longer waiting.'),
-      'way-back': ({ args: [id = ''] }) => (sessions.inbox.insist(id) ? 'Returning…' : 'It is no longer waiting.'),
-      resend: ({ args: [id = ''] }) => (sessions.inbox.resend(id) ? 'Sending…' : 'It is no longer waiting.'),
+      cancel: async ({ args: [id = ''] }) =>
+        (await sessions.inbox.cancel(id)) ? undefined : 'Too late: it is no longer waiting.',
+      feed: async ({ args: [id = ''] }) => ((await sessions.inbox.feed(id)) ? undefined : over),
+      'way-back': async ({ args: [id = ''] }) => ((await sessions.inbox.insist(id)) ? 'Returning…' : over),
+      resend: async ({ args: [id = ''] }) => ((await sessions.inbox.resend(id)) ? 'Sending…' : over),
     },
 
     onSession(session, event) {

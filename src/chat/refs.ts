@@ -1,4 +1,5 @@
-import { Refusal } from '../sessions/session.js';
+import { Refusal } from '../hosts/session.js';
+import { refKind } from '../store/kinds/cards.js';
 import { idOf, Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
 
@@ -9,7 +10,7 @@ export class Refs {
   readonly #records: Records<{ id: string; text: string }>;
 
   constructor(store: Store) {
-    this.#records = new Records(store, 'ref');
+    this.#records = new Records(store, refKind);
   }
 
   /** An id for one purpose is of no use for another. */

@@ -1,5 +1,7 @@
+import type { Api } from 'grammy';
 import type { CallbackQuery, Message, Update } from 'grammy/types';
-import { Refusal, TmuxError } from '../sessions/session.js';
+import { requireReachable } from '../hosts/host.js';
+import { Refusal, TmuxError } from '../hosts/session.js';
 import { messageOf } from '../system/log.js';
 import { deadline, explain } from '../telegram/client.js';
 import type { Receiver } from '../telegram/intake.js';
@@ -16,6 +18,8 @@ const rememberedTexts = 200;
 interface Parts {
   chat: Chat;
   features: Feature[];
+  /** A tap is answered at once, outside the outbox. */
+  api: Pick<Api, 'answerCallbackQuery'>;
 }
 
 /** Lets in the allowed users in the bridge's chat, and hands what they send to the feature that it is for. */
@@ -67,7 +71,7 @@ export class Router implements Receiver {
   #politely({ respond, message }: Incoming, work: () => Promise<void> | undefined): Promise<void> | undefined {
     const apologise = (error: unknown): void => respond({ text: this.#explain(error), replyTo: message.message_id });
     try {
-      return work()?.catch(apologise);
+      return this.#parts.chat.transaction(work)?.catch(apologise);
     } catch (error) {
       return void apologise(error);
     }
@@ -112,11 +116,11 @@ export class Router implements Receiver {
   }
 
   async #tap(update: Update, { id, data = '', message }: CallbackQuery): Promise<void> {
-    const { features, chat } = this.#parts;
-    const { api } = chat.telegram;
+    const { features, chat, api } = this.#parts;
     if (!message) return;
     const [action = '', ...args] = data.split(':');
-    const handler = features.find(({ buttons = {} }) => Object.hasOwn(buttons, action))?.buttons?.[action];
+    const feature = features.find(({ buttons = {} }) => Object.hasOwn(buttons, action));
+    const handler = feature?.buttons?.[action];
     const origin = this.#origin(update, message);
     const edit: Tap['edit'] = (content) =>
       chat.outbox.amend(
@@ -126,8 +130,9 @@ export class Router implements Receiver {
       );
     let toast: Toast;
     try {
+      if (origin.session && !feature?.needNoMachine?.includes(action)) requireReachable(chat.hosts.of(origin.session));
       toast = handler
-        ? await handler({ ...origin, args, messageId: message.message_id, edit })
+        ? await chat.transaction(() => handler({ ...origin, args, messageId: message.message_id, edit }))
         : 'This button no longer works.';
     } catch (error) {
       toast = this.#explain(error);

@@ -31,7 +31,7 @@ export function topicTroubles(chat: Chat): Feature {
         outbox.show(key, address, { text: concat('⚠️ ', adviceOn(cause, name), `\n${meanwhile}`), ring: true });
       return 'wait';
     }
-    if (session && (sessions.prompts.of(session.id).length > 0 || awaited.all().some((card) => card.topic === topic))) {
+    if (session && (sessions.promptsOf(session.id).length > 0 || awaited.all().some((card) => card.topic === topic))) {
       outbox.send(
         { topic, priority: 'answer' },
         { text: 'Its topic was deleted while this waited for you. /unbind ends it for good.' },

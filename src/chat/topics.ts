@@ -1,16 +1,17 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import type { Session } from '../sessions/session.js';
+import type { Session } from '../hosts/session.js';
+import { isAnyOf } from '../hosts/session.js';
 import { bold, clip, code, concat, lines } from '../telegram/rich-text.js';
 import { general } from '../telegram/topics.js';
 import { button, type Chat, type Feature, type Incoming, inSession, type Tap, type Toast } from './feature.js';
 import { Renames } from './renames.js';
-import { count, shortPath } from './wording.js';
+import { count, onMachine, pathOn } from './wording.js';
 
 const maxChoices = 40;
+const probeMs = 60_000;
 
 /** A topic's life: made for a new agent, renamed with its window, unbound when closed, attached by hand. */
 export function topics(chat: Chat): Feature {
-  const { sessions, bindings, outbox } = chat;
+  const { hosts, sessions, bindings, outbox } = chat;
   const renames = new Renames();
 
   function offerWindows({ session, topic, respond }: Incoming, name: string): void {
@@ -19,12 +20,12 @@ export function topics(chat: Chat): Feature {
       .all()
       .filter(({ id }) => !bindings.topicOf(id))
       .sort((a, b) => Number(a.state === 'exited') - Number(b.state === 'exited'));
-    const [named, ambiguous] = free.filter((each) => each.name === name);
+    const [named, ambiguous] = free.filter((each) => each.name === name || sessions.nameOf(each) === name);
     if (named && !ambiguous) return void attach(chat, named, topic);
     if (free.length === 0)
       return respond('There is no tmux window without a topic. Start an agent in tmux, and it gets one.');
     const label = (each: Session): string =>
-      `${each.name} · ${each.state === 'exited' ? 'no agent' : each.agent} · ${each.tmuxSession}`;
+      `${each.name} · ${each.state === 'exited' ? 'no agent' : each.agent} · ${each.tmuxSession}${onMachine(hosts, hosts.of(each))}`;
     const more =
       free.length > maxChoices && `These are the first ${maxChoices}. For another, send /attach and its name.`;
     respond({
@@ -37,9 +38,9 @@ export function topics(chat: Chat): Feature {
     if (outbox.topics.areOff) return incoming.respond('Topics are off, so none can be checked. Turn them on first.');
     await sessions.look();
     const bound = bindings.all().flatMap(({ id, topic }) => (topic ? [{ id, topic }] : []));
-    for (const { id, topic } of bound) outbox.renameTopic(topic, sessions.get(id)?.name ?? '');
+    for (const { id } of bound) mirrorName(id);
     const probes = bound.map(({ topic }) => outbox.probeTopic(topic));
-    for (let waited = 0; waited < 600 && probes.some((key) => outbox.isQueued(key)); waited++) await sleep(100);
+    await outbox.untilSent(probes, probeMs);
     // A window that was unbound on purpose stays so.
     const orphans = sessions
       .all()
@@ -57,7 +58,7 @@ export function topics(chat: Chat): Feature {
 
   function mirrorName(sessionId: string): void {
     const [topic, session] = [bindings.topicOf(sessionId), sessions.get(sessionId)];
-    if (topic && session) outbox.renameTopic(topic, session.name);
+    if (topic && session) outbox.renameTopic(topic, sessions.nameOf(session));
   }
 
   function choose({ args: [id], topic, session: bound, edit }: Tap): Toast {
@@ -93,7 +94,11 @@ export function topics(chat: Chat): Feature {
       const name = message.forum_topic_edited?.name;
       if (name) {
         outbox.topics.update(topic, { name });
-        return session && sessions.rename(session, name);
+        // The machine in a topic's name is no part of the window's.
+        return (
+          session &&
+          sessions.call(session, 'rename', { name: name.replace(new RegExp(`(?<=.)@${hosts.of(session).name}$`), '') })
+        );
       }
       if (message.forum_topic_closed) return bindings.unbind(topic, 'closed');
       if (!message.forum_topic_reopened) return false;
@@ -107,6 +112,9 @@ export function topics(chat: Chat): Feature {
       if (event.type === 'closed') renames.forget(session.id);
       if (event.type === 'agent-started' && session.watched && !bindings.get(session.id))
         attach(chat, session, general);
+      // Its namesakes on other machines gain or lose their machine's name.
+      if (hosts.areSeveral && isAnyOf(event, 'agent-started', 'renamed', 'closed'))
+        for (const { id, name } of sessions.all()) if (id !== session.id && name === session.name) renames.note(id);
       if (!topic) return;
       const tell = (text: string): void => outbox.send({ topic, priority: 'reply' }, { text });
       if (event.type === 'renamed') renames.note(session.id);
@@ -118,10 +126,16 @@ export function topics(chat: Chat): Feature {
 }
 
 /** Binds the session to this topic, or from outside any topic to a new one, and says so there. Returns the topic. */
-export function attach({ bindings, outbox }: Chat, session: Session, here: string): string {
-  const topic = here === general ? outbox.topics.plan(session.name) : here;
+export function attach({ hosts, sessions, bindings, outbox }: Chat, session: Session, here: string): string {
+  const [host, name] = [hosts.of(session), sessions.nameOf(session)];
+  const topic = here === general ? outbox.topics.plan(name) : here;
   const isEmpty = session.state === 'exited';
-  const heading = concat(bold(isEmpty ? session.name : session.agent), ' in ', code(shortPath(session.directory)));
+  const heading = concat(
+    bold(isEmpty ? session.name : session.agent),
+    ' in ',
+    code(pathOn(host, session.directory)),
+    onMachine(hosts, host),
+  );
   const advice = isEmpty
     ? 'No agent is running there yet. Start one at the desk.'
     : session.shell === 'on'
@@ -131,7 +145,7 @@ export function attach({ bindings, outbox }: Chat, session: Session, here: strin
     { topic, priority: 'answer' },
     { text: lines(heading, advice), buttons: isEmpty ? [[button('Use the shell', 'use-shell')]] : [] },
   );
-  outbox.renameTopic(topic, session.name);
+  outbox.renameTopic(topic, name);
   bindings.bind(session.id, topic);
   return topic;
 }

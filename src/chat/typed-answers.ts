@@ -1,5 +1,7 @@
-import type { Submission } from '../sessions/inbox.js';
-import { newId, Records } from '../store/records.js';
+import { hasStatus } from '../hosts/session.js';
+import type { ItemOf } from '../store/kind.js';
+import { answerOfferKind } from '../store/kinds/cards.js';
+import { newId } from '../store/records.js';
 import type { Address } from '../telegram/outbox/outbox.js';
 import { jointAfter, nextPartMs, withPartEdited } from '../telegram/pastes.js';
 import { button, type Chat, type Feature, type Incoming, type OpenQuestion, type Tap, type Toast } from './feature.js';
@@ -10,20 +12,11 @@ import { submissionOf } from './messages.js';
 const holdMs = 24 * 3_600_000;
 const over = 'That question is no longer open.';
 
-/** Text that was typed under an open question. */
-interface Offer {
-  /** That of the text in the inbox, if the topic has a session. */
-  id: string;
-  topic: string;
-  question: string;
-  text: string;
-  messageId: number;
-  submission?: Submission | undefined;
-}
+type Offer = ItemOf<typeof answerOfferKind>;
 
 /** Holds text that was typed under a question, and offers to make it the answer. Nothing but that tap does. */
-export function typedAnswers({ sessions, outbox, store }: Chat, features: Feature[]): Feature {
-  const offers = new Records<Offer>(store, 'answer-offer');
+export function typedAnswers({ sessions, outbox, records }: Chat, features: Feature[]): Feature {
+  const offers = records(answerOfferKind);
   const cutPastes = new Map<number, { id: string; until: number; separator: string }>();
   const questionsIn = (topic: string): OpenQuestion[] =>
     features.flatMap(({ questions }) => questions?.openIn(topic) ?? []).sort((a, b) => a.since - b.since);
@@ -79,7 +72,7 @@ export function typedAnswers({ sessions, outbox, store }: Chat, features: Featur
     offers.delete(id);
     outbox.remove(`offer:${id}`, addressOf(offer));
     // Out of the inbox first, which would deliver it as soon as the question closes.
-    if (submission && !sessions.inbox.cancel(id)) return 'Too late: it was sent as a message.';
+    if (submission && !(await sessions.inbox.cancel(id))) return 'Too late: it was sent as a message.';
     outbox.remove(`inbox:${id}`, addressOf(offer));
     let isTaken = false;
     try {
@@ -130,7 +123,7 @@ export function typedAnswers({ sessions, outbox, store }: Chat, features: Featur
       outbox.react(topic, message.message_id, '✍');
     },
     onSession(_, event) {
-      if (event.type !== 'inbox' || /^(queued|held|stale)$/.test(event.item.status.name)) return;
+      if (event.type !== 'inbox' || hasStatus(event.item, 'queued', 'held', 'stale')) return;
       const offer = offers.get(event.item.id);
       if (offer) release(offer);
     },

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
-import { checkoutOf } from '../fleet/checkout.js';
-import type { LimitWindow } from '../sessions/session.js';
-import { idOf, newId, Records } from '../store/records.js';
+import type { ItemOf } from '../store/kind.js';
+import { limitWindowsKind, tallyKind } from '../store/kinds/topics.js';
+import { idOf, newId } from '../store/records.js';
 import type { Sketch } from '../telegram/outbox/outbox.js';
 import { bold, clip, join, lines, paragraphs, type RichText } from '../telegram/rich-text.js';
 import type { Chat, Feature } from './feature.js';
@@ -10,22 +10,12 @@ import { clockTime, contextUse } from './wording.js';
 const dayMs = 24 * 3_600_000;
 const maxRows = 8;
 
-interface Tally {
-  id: string;
-  /** The local midnight that begins the day. */
-  day: number;
-  session: string;
-  project: string;
-  model: string;
-  tokens: number;
-  cached: number;
-  costUsd: number;
-}
+type Tally = ItemOf<typeof tallyKind>;
 
 /** `/usage`: the last seven days, as far as the bridge saw them. */
-export function usage({ sessions, outbox, store }: Chat): Feature {
-  const tallies = new Records<Tally>(store, 'usage');
-  const limits = new Records<{ id: string; windows: LimitWindow[] }>(store, 'limit-windows');
+export function usage({ sessions, outbox, records }: Chat): Feature {
+  const tallies = records(tallyKind);
+  const limits = records(limitWindowsKind);
 
   function report(): RichText {
     const week = tallies.all().filter(({ day }) => day >= midnight(Date.now(), -6));
@@ -105,7 +95,7 @@ export function usage({ sessions, outbox, store }: Chat): Feature {
       const key = {
         day: midnight(event.at, 0),
         session: session.name,
-        project: basename(checkoutOf(session.directory)?.repository ?? session.directory),
+        project: basename(session.repository?.path ?? session.directory),
         model: event.model,
       };
       const id = idOf(...Object.values(key));

@@ -38,6 +38,7 @@ export function verbose({ bindings }: Chat): Feature {
         run: inSession(({ id }, { respond }, name) => respond(choose(id, name) ?? menu(id))),
       },
     ],
+    needNoMachine: ['verbose'],
     buttons: { verbose: inSessionTap(({ id }, { args: [name], edit }) => void edit(choose(id, name) ?? menu(id))) },
   };
 }

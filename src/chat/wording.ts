@@ -1,5 +1,7 @@
-import { homedir } from 'node:os';
-import type { Session, Todo } from '../sessions/session.js';
+import type { Host } from '../hosts/host.js';
+import type { Hosts } from '../hosts/hosts.js';
+import type { Session, Todo } from '../hosts/session.js';
+import { shortPath } from '../system/short-path.js';
 
 export function duration(ms: number): string {
   const seconds = Math.max(1, Math.round(ms / 1000));
@@ -12,8 +14,13 @@ export function count(number: number, noun: string): string {
   return `${number} ${noun}${number === 1 ? '' : 's'}`;
 }
 
-export function shortPath(path: string): string {
-  return `${path}/`.startsWith(`${homedir()}/`) ? `~${path.slice(homedir().length)}` : path;
+export function pathOn({ home }: Host, path: string): string {
+  return shortPath(path, home);
+}
+
+/** Follows a place. Someone with one machine never sees it. */
+export function onMachine({ areSeveral }: Hosts, { name }: Host): string {
+  return areSeveral ? ` on ${name}` : '';
 }
 
 export function todoCount(todos: Todo[]): string | false {
@@ -24,12 +31,13 @@ export function oneLine(text: string): string {
   return text.slice(0, 1000).replace(/\s+/g, ' ').trim();
 }
 
-export const stateIcons: Record<Session['state'], string> = {
+export const stateIcons: Record<Session['state'] | 'unreachable', string> = {
   waiting: '🔴',
   working: '🟡',
   starting: '🔵',
   idle: '🟢',
   exited: '⚫',
+  unreachable: '🔌',
 };
 
 export const keyLabels: Record<string, string> = {

@@ -1,45 +1,39 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Api } from 'grammy';
 import type { Update, UserFromGetMe } from 'grammy/types';
-import { allAgents } from '../agents/all.js';
 import { Pairing } from '../chat/access.js';
 import { Bindings } from '../chat/bindings.js';
 import type { Chat } from '../chat/feature.js';
 import { createFeatures } from '../chat/features.js';
+import { EndedSessions } from '../chat/recovery/ended.js';
 import { Refs } from '../chat/refs.js';
 import { Router } from '../chat/router.js';
 import { type Catalogue, loadCatalogue } from '../config/catalogue.js';
 import type { Settings } from '../config/settings.js';
 import { sessionOperations } from '../control/operations.js';
 import { startControl } from '../control/server.js';
-import { Starter } from '../fleet/starter.js';
+import { AllSessions } from '../hosts/all-sessions.js';
+import { Hosts } from '../hosts/hosts.js';
+import type { Operation } from '../hosts/operation.js';
 import { Camera, type Frame } from '../screenshot/camera.js';
-import { Sessions } from '../sessions/sessions.js';
-import { openStore } from '../store/open.js';
+import { awaitedKind } from '../store/kinds/cards.js';
 import { Records } from '../store/records.js';
+import { stateOf } from '../store/state.js';
 import type { Store } from '../store/store.js';
-import { type Log, maskSecrets, messageOf } from '../system/log.js';
-import { hasProcfs, procfs } from '../system/procfs.js';
-import { Ps } from '../system/ps.js';
+import { maskSecrets } from '../system/log.js';
 import { maskLikelySecrets } from '../system/secret-patterns.js';
 import { createApi, deadline, explain } from '../telegram/client.js';
 import { download } from '../telegram/download.js';
 import { Intake } from '../telegram/intake.js';
 import { Outbox } from '../telegram/outbox/outbox.js';
 import { identify, poll } from '../telegram/poll.js';
-import { Tmux } from '../tmux/tmux.js';
 import { checkHooks } from './hooks.js';
 import { keepHouse } from './housekeeping.js';
+import { type Base, openState, wireMachine } from './machine.js';
 
 const graceMs = 3000;
 
-interface Base {
-  settings: Settings;
-  environment: NodeJS.ProcessEnv;
-  log: Log;
-}
-
-interface Connected extends Base {
+interface Connected extends Base<Settings> {
   store: Store;
   api: Api;
   bot: UserFromGetMe;
@@ -47,16 +41,10 @@ interface Connected extends Base {
 }
 
 /** Runs the bridge until `stopped` fires. */
-export async function runBridge(base: Base, stopped: AbortSignal): Promise<void> {
+export async function runBridge(base: Base<Settings>, stopped: AbortSignal): Promise<void> {
   const { settings, environment, log } = base;
   const catalogue = loadCatalogue(settings.directory);
-  const store = openStore(settings.directory, log);
-  // Going on would leave what is in memory ahead of what is stored, and a prompt unshown. An abrupt end is safe.
-  store.onDiskFailure = (error) => {
-    const remedy = 'Is the disk full? Make room and start Panegram again: it goes on where it stopped.';
-    log.error(`Cannot write to ${settings.directory} (${messageOf(error)}). ${remedy}`);
-    process.exit(1);
-  };
+  const store = openState(base);
   const api = createApi(settings);
   let running: Awaited<ReturnType<typeof wire>> | undefined;
   try {
@@ -96,23 +84,9 @@ async function wire(
   chatId: number,
 ): Promise<{ accept(updates: Update[]): void; stop(): Promise<void> }> {
   const { settings, catalogue, environment, log, store, api, bot } = connected;
-  const agents = allAgents(catalogue.agents);
-  const tmux = new Tmux(settings.tmuxSocket, environment);
-  // The variable is for the tests and the benchmark, which so run on Linux as on macOS.
-  const processes = hasProcfs() && !environment.PANEGRAM_NO_PROC ? procfs : new Ps();
-  const sessions = new Sessions({
-    store,
-    tmux,
-    processes,
-    agents,
-    environment,
-    log,
-    watch: settings.watch,
-    stateDirectory: settings.directory,
-    tmuxSession: settings.tmuxSession,
-    keepAwake: settings.keepAwake,
-    commandFor: (name) => settings.commands[name],
-  });
+  const machine = wireMachine(connected, store, catalogue);
+  const hosts = new Hosts(store, machine.host, log);
+  const sessions = new AllSessions(store, hosts, (sweeper) => machine.sessions.onSweep(sweeper), log);
   const camera = new Camera(environment);
   const mask = (text: string): string =>
     maskSecrets(settings.maskSecrets ? maskLikelySecrets(text) : text, settings.secrets);
@@ -125,22 +99,24 @@ async function wire(
     directory: settings.directory,
     draw: (sketch) => camera.render(sketch as Frame),
   });
+  const bindings = new Bindings(store, chatId);
   const chat: Chat = {
+    ...stateOf(store),
+    hosts,
     sessions,
     outbox,
-    store,
     log,
     settings,
     catalogue,
-    bindings: new Bindings(store, chatId),
+    bindings,
+    ended: new EndedSessions(store, chatId, bindings),
     refs: new Refs(store),
-    awaited: new Records(store, `awaited:${chatId}`),
-    starter: new Starter(store, sessions),
-    telegram: { api, bot, chatId },
+    awaited: new Records(store, awaitedKind, chatId),
+    telegram: { bot, chatId },
     download: (file) => download(api, settings, file),
   };
   const features = createFeatures(chat);
-  const intake = new Intake(store, new Router({ chat, features }), log);
+  const intake = new Intake(store, new Router({ chat, features, api }), log);
 
   const status = (): object => ({
     pid: process.pid,
@@ -150,13 +126,34 @@ async function wire(
     sessions: sessions.all().filter(({ runId }) => runId).length,
     unsent: outbox.length,
   });
-  const operations = Object.assign(
-    { status, 'status-bar': () => sessions.desk.update({ afresh: true }) },
-    sessionOperations(sessions),
+  const forEveryMachine: Record<string, Operation> = Object.assign(
+    sessionOperations(sessions, hosts),
     ...features.map((feature) => feature.operations),
   );
-  const control = await startControl({ directory: settings.directory, sessions, operations, log });
-  await sessions.start();
+  const operations: Record<string, Operation> = {
+    ...forEveryMachine,
+    status,
+    'status-bar': () => machine.sessions.statusMarks.update({ afresh: true }),
+  };
+  const linkOptions = {
+    hub: String(bot.id),
+    release: connected.release,
+    silenceMs: settings.linkTimeoutMs,
+    operations: forEveryMachine,
+  };
+  const control = await startControl({
+    directory: settings.directory,
+    sessions: machine.sessions,
+    host: machine.host,
+    log,
+    operation: (name) => (Object.hasOwn(operations, name) ? operations[name] : undefined),
+    async onLink(stream, name = '') {
+      const host = hosts.remotes.find((each) => each.name === name) ?? hosts.add(name, undefined);
+      await host.attach(stream, linkOptions);
+    },
+  });
+  sessions.inbox.holdStale();
+  await machine.host.start();
   for (const feature of features) feature.onStart?.();
   intake.resume();
   keepHouse({ store, outbox, log, directory: settings.directory });
@@ -168,16 +165,15 @@ async function wire(
       deadline(15_000),
     )
     .catch((error) => log.warn('Could not set the command menu', explain(error)));
-  log.info(`Ready as @${bot.username}, watching tmux at ${tmux.socket}`);
+  log.info(`Ready as @${bot.username}, watching tmux at ${machine.tmuxSocket}`);
 
   return {
     accept: (updates) => intake.accept(updates),
     async stop() {
       await intake.idle();
-      await sessions.stop();
+      for (const host of hosts.remotes) host.detach();
+      await machine.stop();
       control.close();
-      tmux.close();
-      processes.close();
       await outbox.stop();
       camera.close();
     },

@@ -16,13 +16,13 @@ export function keepHouse({
   log,
 }: {
   store: Store;
-  outbox: Outbox;
+  outbox?: Outbox;
   directory: string;
   log: Log;
 }): void {
   const tidy = (): void => {
     try {
-      outbox.prune();
+      outbox?.prune();
       store.shrink();
       for (const folder of ['launches', 'shells', 'unsent'].map((name) => join(directory, name))) {
         const paths = (ifPresent(() => readdirSync(folder)) ?? []).map((name) => join(folder, name));

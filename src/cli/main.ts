@@ -5,7 +5,9 @@ import { setFlagsFromString } from 'node:v8';
 import { Argument, Command } from 'commander';
 import {
   loadDirectory,
+  loadMachineSettings,
   loadSettings,
+  type MachineSettings,
   needsSetup,
   type SettingSources,
   settingWarnings,
@@ -14,6 +16,7 @@ import {
 import { createLog } from '../system/log.js';
 import { allowForSlowNetworks } from '../system/network.js';
 import { UserError } from '../system/user-error.js';
+import type { Base } from './machine.js';
 import { addScriptingCommands } from './scripting/commands.js';
 import { protectText } from './scripting/text-arguments.js';
 
@@ -70,6 +73,8 @@ program
     console.log(manageHooks(action, loadDirectory(sources()), process.env).join('\n'));
   });
 
+program.command('node').description('follow this machine’s agents for a hub on another').action(startNode);
+
 addScriptingCommands(program, () => loadDirectory(sources()));
 // Last, or every command would inherit it. It lets `start` name a misspelt command.
 program.allowExcessArguments();
@@ -106,6 +111,20 @@ async function start(): Promise<void> {
   if (hasTerminal() && needsSetup(sources()))
     await setUp('Starting Panegram. To keep it running, stop it and run `panegram service install`.');
   const settings = loadSettings(sources());
+  const { base, stopped } = becomeDaemon(settings);
+  await (await import('./bridge.js')).runBridge(base, stopped);
+  process.exit(0);
+}
+
+async function startNode(): Promise<void> {
+  const { base, stopped } = becomeDaemon(loadMachineSettings(sources()));
+  await (await import('./node.js')).runNode(base, stopped);
+  process.exit(0);
+}
+
+function becomeDaemon<Settings extends MachineSettings>(
+  settings: Settings,
+): { base: Base<Settings>; stopped: AbortSignal } {
   const log = createLog(settings.logLevel, settings.secrets);
   for (const warning of settingWarnings(sources())) log.warn(warning);
   // Node's own report of a crash prints the whole error, and grammY's errors hold the token.
@@ -119,7 +138,5 @@ async function start(): Promise<void> {
   // Every recent poll listens to it until its deadline.
   setMaxListeners(0, stop.signal);
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => stop.abort());
-  const { runBridge } = await import('./bridge.js');
-  await runBridge({ settings, environment: withoutSecrets(process.env), log }, stop.signal);
-  process.exit(0);
+  return { base: { settings, environment: withoutSecrets(process.env), release: version, log }, stopped: stop.signal };
 }

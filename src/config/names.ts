@@ -13,7 +13,15 @@ export const settingNames = [
   ...[
     ...['GROUP_ID', 'DIR', 'TMUX_SOCKET', 'TMUX_SESSION', 'WATCH', 'PROVIDER', 'MASK_SECRETS', 'LOG_LEVEL'],
     ...['LIVE_VIEW_INTERVAL', 'LIVE_VIEW_TIMEOUT', 'DESK_SECONDS', 'REMINDER_MINUTES', 'QUIET_HOURS'],
-    ...['RELAY_BELLS', 'KEEP_AWAKE', 'WHISPER_LANGUAGE', ...ofService('WHISPER'), ...ofService('LLM')],
+    ...[
+      'HOST_NAME',
+      'LINK_TIMEOUT',
+      'RELAY_BELLS',
+      'KEEP_AWAKE',
+      'WHISPER_LANGUAGE',
+      ...ofService('WHISPER'),
+      ...ofService('LLM'),
+    ],
   ].map((name) => `PANEGRAM_${name}`),
 ];
 

@@ -133,3 +133,9 @@ export const text = v.string();
 function quoted(value: string): string {
   return /^(@\w{1,32}|[-+\d.,]{1,20}|\p{L}{1,12})$/u.test(value) ? `"${value}"` : 'a value';
 }
+
+export const hostName = v.pipe(
+  v.string(),
+  v.toLowerCase(),
+  v.regex(/^[a-z][a-z0-9-]{0,23}$/, 'must have up to 24 letters, digits and hyphens, a letter first.'),
+);

@@ -1,3 +1,4 @@
+import { hostname } from 'node:os';
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { hideBotTokens, holdsBotToken, secretsIn } from '../system/secrets.js';
@@ -21,10 +22,9 @@ export interface Connection {
   proxy: string | undefined;
 }
 
-export interface Settings extends Connection {
-  botToken: string;
-  allowedUsers: number[];
-  chatId: number | undefined;
+/** What a machine needs to follow its agents. A node has no other settings. */
+export interface MachineSettings {
+  hostName: string;
   /** An absolute path. */
   directory: string;
   /** A name, as for `tmux -L`, or an absolute path, as for `tmux -S`. */
@@ -32,14 +32,25 @@ export interface Settings extends Connection {
   /** Patterns for tmux session names, in which `*` stands for any text. */
   watch: string[];
   logLevel: 'debug' | 'info' | 'warn' | 'error';
-  /** Whether text that looks like a key or a token is masked in the chat. */
-  maskSecrets: boolean;
   /** Where new windows open. */
   tmuxSession: string;
-  /** The agent that a new session gets when none is named. */
-  provider: string;
   /** By agent: the shell words that replace its own command. */
   commands: Record<string, string>;
+  keepAwake: boolean;
+  /** Values that must reach no log and no chat. */
+  secrets: string[];
+}
+
+export interface Settings extends MachineSettings, Connection {
+  botToken: string;
+  allowedUsers: number[];
+  chatId: number | undefined;
+  /** How long another machine may be silent before it counts as unreachable. */
+  linkTimeoutMs: number;
+  /** Whether text that looks like a key or a token is masked in the chat. */
+  maskSecrets: boolean;
+  /** The agent that a new session gets when none is named. */
+  provider: string;
   /** Absent when no language model is set. */
   llm: Service | undefined;
   attention: {
@@ -51,14 +62,11 @@ export interface Settings extends Connection {
     quietHours: { from: number; to: number } | undefined;
     relayAlerts: boolean;
   };
-  keepAwake: boolean;
   /** Zero is off. */
   autoClose: { doneMs: number; deadMs: number };
   liveView: { intervalMs: number; timeoutMs: number };
   /** Absent when voice is off. */
   whisper: (Service & { language: string | undefined }) | undefined;
-  /** Values that must reach no log and no chat. */
-  secrets: string[];
 }
 
 /** Reads and checks the settings. Throws one UserError that lists every problem. */
@@ -70,23 +78,17 @@ export function loadSettings(sources: SettingSources): Settings {
 
   const botToken = read('TELEGRAM_BOT_TOKEN', schemas.botToken);
   const allowedUsers = read('ALLOWED_USERS', schemas.allowedUsers);
-  read('PANEGRAM_DIR', schemas.text);
   const whisper = readService('PANEGRAM_WHISPER', whisperProviders, read, problems);
   const optional = {
+    ...readMachine(read, layers, sources),
     ...readConnection(read),
+    linkTimeoutMs: (read('PANEGRAM_LINK_TIMEOUT', schemas.seconds) ?? 20) * 1000,
     chatId: read('PANEGRAM_GROUP_ID', schemas.chatId),
-    tmuxSocket: socketNameOrPath(read('PANEGRAM_TMUX_SOCKET', schemas.text), layers, sources),
-    watch: read('PANEGRAM_WATCH', schemas.watch) ?? ['*'],
     liveView: {
       intervalMs: (read('PANEGRAM_LIVE_VIEW_INTERVAL', schemas.seconds) ?? 5) * 1000,
       timeoutMs: (read('PANEGRAM_LIVE_VIEW_TIMEOUT', schemas.seconds) ?? 300) * 1000,
     },
-    tmuxSession:
-      read('PANEGRAM_TMUX_SESSION', schemas.tmuxSession) ??
-      read('TMUX_SESSION_NAME', schemas.tmuxSession) ??
-      'panegram',
     provider: read('PANEGRAM_PROVIDER', schemas.text)?.toLowerCase() ?? 'claude',
-    commands: agentCommands(layers),
     llm: readService('PANEGRAM_LLM', languageProviders, read, problems),
     autoClose: {
       doneMs: (read('AUTOCLOSE_DONE_MINUTES', schemas.minutes) ?? 0) * 60_000,
@@ -98,10 +100,8 @@ export function loadSettings(sources: SettingSources): Settings {
       quietHours: read('PANEGRAM_QUIET_HOURS', schemas.hours),
       relayAlerts: read('PANEGRAM_RELAY_BELLS', schemas.flag) ?? true,
     },
-    keepAwake: read('PANEGRAM_KEEP_AWAKE', schemas.flag) ?? false,
     maskSecrets: read('PANEGRAM_MASK_SECRETS', schemas.flag) ?? true,
     whisper: whisper && { ...whisper, language: read('PANEGRAM_WHISPER_LANGUAGE', schemas.language) },
-    logLevel: read('PANEGRAM_LOG_LEVEL', schemas.logLevel) ?? 'info',
   };
 
   if (botToken === undefined || allowedUsers === undefined || problems.length > 0) {
@@ -113,6 +113,15 @@ export function loadSettings(sources: SettingSources): Settings {
     ...[whisper, optional.llm].flatMap((service) => service?.apiKey ?? []),
   ];
   return { botToken, allowedUsers, directory, ...optional, secrets };
+}
+
+/** For a node, and for commands that need nothing of Telegram. */
+export function loadMachineSettings(sources: SettingSources): MachineSettings {
+  const { directory, layers } = readLayers(sources);
+  const problems: string[] = [];
+  const settings = readMachine((name, schema) => readSetting(layers, name, schema, problems), layers, sources);
+  if (problems.length > 0) throw new UserError(hideBotTokens(problems.join('\n\n')));
+  return { ...settings, directory, secrets: secretsIn(layers.map(({ values }) => values)) };
 }
 
 /** For setup, which talks to Telegram before the other settings exist. */
@@ -132,6 +141,32 @@ export function settingWarnings(sources: SettingSources): string[] {
 export function needsSetup(sources: SettingSources): boolean {
   const { layers } = readLayers(sources);
   return required.some((name) => !findSetting(layers, name));
+}
+
+function readMachine(
+  read: Read,
+  layers: Layer[],
+  sources: SettingSources,
+): Omit<MachineSettings, 'directory' | 'secrets'> {
+  read('PANEGRAM_DIR', schemas.text);
+  return {
+    hostName: read('PANEGRAM_HOST_NAME', schemas.hostName) ?? systemName(),
+    tmuxSocket: socketNameOrPath(read('PANEGRAM_TMUX_SOCKET', schemas.text), layers, sources),
+    watch: read('PANEGRAM_WATCH', schemas.watch) ?? ['*'],
+    tmuxSession:
+      read('PANEGRAM_TMUX_SESSION', schemas.tmuxSession) ??
+      read('TMUX_SESSION_NAME', schemas.tmuxSession) ??
+      'panegram',
+    commands: agentCommands(layers),
+    keepAwake: read('PANEGRAM_KEEP_AWAKE', schemas.flag) ?? false,
+    logLevel: read('PANEGRAM_LOG_LEVEL', schemas.logLevel) ?? 'info',
+  };
+}
+
+/** The machine's own name, as far as it fits the rule for one. */
+function systemName(): string {
+  const name = (hostname().split('.')[0] ?? '').toLowerCase().replace(/[^a-z0-9]+/g, '-');
+  return name.replace(/^[^a-z]+/, '').slice(0, 24) || 'hub';
 }
 
 function agentCommands(layers: Layer[]): Record<string, string> {

@@ -1,25 +1,29 @@
 import { once } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
 import * as v from 'valibot';
-import { type Operation, operation } from '../hosts/operation.js';
-import { Refusal, type Session, type SessionEvent } from '../sessions/session.js';
-import type { Sessions } from '../sessions/sessions.js';
+import type { AllSessions } from '../hosts/all-sessions.js';
+import type { Hosts } from '../hosts/hosts.js';
+import { mayTouch, type Operation, type OperationCall, operation, touchable } from '../hosts/operation.js';
+import { isAnyOf, Refusal, type Session, type SessionEvent } from '../hosts/session.js';
 
 const name = v.string();
 
 /** The operations that only look. Those that change something are the chat's, because the user is told of them. */
-export function sessionOperations(sessions: Sessions): Record<string, Operation> {
-  const watchers = new Set<(event: object) => void>();
+export function sessionOperations(sessions: AllSessions, hosts: Hosts): Record<string, Operation> {
+  const watchers = new Set<OperationCall>();
   sessions.listen((session, event) => {
     const line = watchers.size > 0 && publicEvent(event);
-    for (const watcher of line ? watchers : [])
-      watcher({ time: new Date().toISOString(), session: session.name, ...line });
+    for (const call of line ? watchers : [])
+      if (mayTouch(call, session))
+        call.emit({ time: new Date().toISOString(), session: sessions.nameOf(session), ...line });
   });
+  const stateOf = (session: Session): string =>
+    sessions.isReachable(session) ? sessions.stateOf(session) : 'unreachable';
   const describe = (session: Session): object => ({
-    name: session.name,
+    name: sessions.nameOf(session),
     agent: session.agentName,
-    state: sessions.stateOf(session),
+    state: stateOf(session),
     directory: session.directory,
+    host: hosts.of(session).name,
   });
 
   return {
@@ -30,40 +34,35 @@ export function sessionOperations(sessions: Sessions): Record<string, Operation>
         .filter(({ state }) => state !== 'exited')
         .map(describe);
     },
-    async identify(_, { pid }) {
-      const { session } = await sessions.identify(pid);
+    async identify(_, { caller }) {
+      const { session } = await caller();
       if (!session) throw new Refusal('This does not run in a tmux window that Panegram can see.');
       return describe(session);
     },
     read: operation(
       { name, lines: v.optional(v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(10_000))) },
-      async (input) => {
-        const session = await sessions.named(input.name);
-        const text = await sessions.panes.text(session, session.paneId, input.lines ?? 0);
-        return {
-          text: text
-            .split('\n')
-            .slice(-(input.lines ?? 0))
-            .join('\n'),
-        };
+      async ({ name: target, lines = 0 }, call) => {
+        const session = touchable(call, await sessions.named(target, call.host));
+        const text = await sessions.call(session, 'paneText', { paneId: session.paneId, scrollback: lines });
+        return { text: text.split('\n').slice(-lines).join('\n') };
       },
     ),
-    wait: operation({ name, timeout: v.optional(v.pipe(v.number(), v.minValue(0))) }, async (input, { abandoned }) => {
-      const { id } = await sessions.named(input.name);
-      const deadline = performance.now() + (input.timeout ?? Number.POSITIVE_INFINITY) * 1000;
-      for (; ; await sleep(100, undefined, { signal: abandoned })) {
+    wait: operation({ name, timeout: v.optional(v.pipe(v.number(), v.minValue(0))) }, async (input, call) => {
+      const { id } = await sessions.named(input.name, call.host);
+      const state = (): string => [sessions.get(id) ?? []].flat().map(stateOf)[0] ?? 'exited';
+      const hasStopped = (): true | undefined => {
         const session = sessions.get(id);
-        const state = session ? sessions.stateOf(session) : 'exited';
-        if (state === 'waiting' || state === 'exited' || (session && sessions.isAtRest(session)))
-          return { state, timedOut: false };
-        if (performance.now() > deadline) return { state, timedOut: true };
-      }
+        return state() === 'waiting' || state() === 'exited' || (session && sessions.isAtRest(session)) || undefined;
+      };
+      const timeoutMs = input.timeout === undefined ? undefined : input.timeout * 1000;
+      const timedOut = !(await sessions.until(hasStopped, call.abandoned, timeoutMs));
+      return { state: state(), timedOut };
     }),
-    async events(_, { emit, abandoned }) {
-      watchers.add(emit);
-      emit({ time: new Date().toISOString(), type: 'listening' });
-      await once(abandoned, 'abort');
-      watchers.delete(emit);
+    async events(_, call) {
+      watchers.add(call);
+      call.emit({ time: new Date().toISOString(), type: 'listening' });
+      if (!call.abandoned.aborted) await once(call.abandoned, 'abort');
+      watchers.delete(call);
     },
   };
 }
@@ -74,5 +73,5 @@ function publicEvent(event: SessionEvent): object | undefined {
   if (type === 'state') return { type, state: event.state };
   if (type === 'text' || type === 'failure') return { type, text: event.text };
   if (type === 'prompt-opened' || type === 'prompt-closed') return { type, title: event.open.prompt.title };
-  return /^(agent-started|agent-exited|turn-started|turn-ended)$/.test(type) ? { type } : undefined;
+  return isAnyOf(event, 'agent-started', 'agent-exited', 'turn-started', 'turn-ended') ? { type } : undefined;
 }

@@ -2,8 +2,10 @@ import { once } from 'node:events';
 import { chmodSync, rmSync } from 'node:fs';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import { join } from 'node:path';
+import type { Duplex } from 'node:stream';
+import type { Host } from '../hosts/host.js';
 import type { Operation } from '../hosts/operation.js';
-import { Refusal } from '../sessions/session.js';
+import { type Caller, Refusal } from '../hosts/session.js';
 import type { Sessions } from '../sessions/sessions.js';
 import { type Log, messageOf } from '../system/log.js';
 import { UserError } from '../system/user-error.js';
@@ -14,8 +16,12 @@ const maxSocketPathBytes = 103;
 
 interface Parts {
   directory: string;
-  sessions: Sessions;
-  operations: Record<string, Operation>;
+  /** This machine's, for hooks and to tell who calls. */
+  sessions: Pick<Sessions, 'receiveHook' | 'identify'>;
+  host: Host;
+  operation(name: string): Operation | undefined;
+  /** Takes a stream that ssh carries to another machine. A node that dials its hub gives its name. */
+  onLink(stream: Duplex, name: string | undefined): Promise<void>;
   log: Log;
 }
 
@@ -36,6 +42,16 @@ export async function startControl(parts: Parts): Promise<{ close(): void }> {
       response.end(jsonLine({ error: messageOf(error) }));
     });
   });
+  server.on('upgrade', (request, stream) => {
+    const [isLink, name] = /^\/v1\/link(?:\/([a-z0-9-]+))?$/.exec(request.url ?? '') ?? [];
+    stream.on('error', (error) => log.debug('A link failed', error));
+    if (!isLink) return void stream.destroy();
+    stream.write('HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: panegram\r\n\r\n');
+    parts.onLink(stream, name).catch((error) => {
+      log.warn('A link was refused', error);
+      stream.destroy();
+    });
+  });
   rmSync(path, { force: true });
   await once(server.listen(path), 'listening');
   chmodSync(path, 0o600);
@@ -50,11 +66,11 @@ export async function startControl(parts: Parts): Promise<{ close(): void }> {
 async function route(
   request: IncomingMessage,
   response: ServerResponse,
-  { sessions, operations }: Parts,
+  { sessions, host, operation: operationCalled }: Parts,
 ): Promise<void> {
   const [, agent, pid] = /^\/v1\/hooks\/([a-z-]+)\/(\d{1,10})$/.exec(request.url ?? '') ?? [];
   const name = request.url?.replace(/^\/v1\//, '') ?? '';
-  const operation = Object.hasOwn(operations, name) ? operations[name] : undefined;
+  const operation = operationCalled(name);
   if (request.method !== 'POST' || !(agent || operation))
     return void response.writeHead(404).end(jsonLine({ error: 'This Panegram has no such operation.' }));
   const abandoned = new AbortController();
@@ -68,8 +84,10 @@ async function route(
   // A reader that has stopped reading would otherwise fill the bridge's memory.
   const emit = (item: object): unknown =>
     response.writableLength > maxBodyBytes ? response.destroy() : response.write(jsonLine({ item }));
+  let caller: Promise<Caller> | undefined;
   const result = await operation?.(payload, {
-    pid: Number(request.headers['x-panegram-pid']) || undefined,
+    host,
+    caller: () => (caller ??= sessions.identify(Number(request.headers['x-panegram-pid']) || undefined)),
     abandoned: abandoned.signal,
     emit,
   });

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { Refusal } from '../sessions/session.js';
 import { readIfPresent } from '../system/files.js';
+import { plainRemote } from '../system/git-remote.js';
 import { looksSecret } from '../system/secret-patterns.js';
 import { git } from './git.js';
 
@@ -34,6 +35,15 @@ export function checkoutAt(root: string): Checkout | undefined {
   const common = realPath(resolve(gitDirectory, readIfPresent(join(gitDirectory, 'commondir'))?.trim() ?? '.'));
   const repository = common === gitDirectory ? root : (mainCheckoutOf(common) ?? common);
   return { root, gitDirectory, common, repository, branch };
+}
+
+/** Each as `host/path`. Read from the file, so that following a session starts no program. */
+export function remotesOf({ common }: Checkout): string[] {
+  const sections = (readIfPresent(join(common, 'config')) ?? '')
+    .split(/^\s*\[/m)
+    .filter((text) => /^remote\s/i.test(text));
+  const urls = sections.flatMap((text) => [...text.matchAll(/^\s*url\s*=\s*"?([^"\r\n]+?)"?\s*$/gim)]);
+  return [...new Set(urls.map(([, url = '']) => plainRemote(url)))];
 }
 
 export function branchOf(gitDirectory: string): string | undefined {

@@ -1,49 +1,43 @@
 import { randomBytes } from 'node:crypto';
-import { Refusal, type Session } from '../sessions/session.js';
-import type { Sessions } from '../sessions/sessions.js';
-import { Records } from '../store/records.js';
-import type { Store } from '../store/store.js';
+import { type InboxItem, Refusal, type Session, type SessionListener } from '../sessions/session.js';
+import type { ItemOf } from '../store/kind.js';
+import { letterKind, mailboxKind } from '../store/kinds/fleet.js';
+import type { Records } from '../store/records.js';
+import type { State } from '../store/state.js';
 
 const maxLength = 16_000;
 const maxPerMinute = 10;
 const maxDepth = 8;
 const maxWaiting = 50;
 
-export interface Letter {
-  id: string;
-  /** Absent for mail from outside any session. */
-  fromId: string | undefined;
-  from: string;
-  toId: string;
-  text: string;
-  /** How many letters have led to this one since a person last spoke. */
-  depth: number;
-  sentAt: number;
-  expiresAt: number;
-  taken: boolean;
-}
+export type Letter = ItemOf<typeof letterKind>;
 
-interface Mailbox {
-  /** The session's id. */
-  id: string;
-  parent?: string | undefined;
-  /** Of the last letter that it took. */
-  depth: number;
+type Mailbox = ItemOf<typeof mailboxKind>;
+
+/** The sessions of every machine, as far as mail needs them. */
+export interface Addressees {
+  get(id: string | undefined): Session | undefined;
+  nameOf(session: Session): string;
+  isAtRest(session: Session): boolean;
+  listen(listener: SessionListener): void;
+  inbox: {
+    submit(submission: Pick<InboxItem, 'sessionId' | 'text' | 'messageId' | 'sentAt' | 'typedByUser'>): unknown;
+  };
 }
 
 /** Mail between sessions. It waits until its receiver is idle, and then goes through the inbox like any text. */
 export class Mail {
   readonly #letters: Records<Letter>;
   readonly #boxes: Records<Mailbox>;
-  readonly #sessions: Sessions;
-  readonly #store: Store;
+  readonly #sessions: Addressees;
+  readonly #state: State;
   readonly #tell: (letter: Letter, what: 'sent' | 'expired') => void;
 
-  constructor(store: Store, sessions: Sessions, tell: (letter: Letter, what: 'sent' | 'expired') => void) {
-    this.#letters = new Records(store, 'letter');
-    this.#boxes = new Records(store, 'mailbox');
+  constructor(state: State, sessions: Addressees, tell: (letter: Letter, what: 'sent' | 'expired') => void) {
+    this.#letters = state.records(letterKind);
+    this.#boxes = state.records(mailboxKind);
     this.#sessions = sessions;
-    this.#store = store;
+    this.#state = state;
     this.#tell = tell;
     sessions.listen(({ id }, event) => {
       const personSpoke = event.type === 'user-text' || (event.type === 'inbox' && event.item.messageId > 0);
@@ -86,14 +80,14 @@ export class Mail {
     const batch = randomBytes(3).toString('hex');
     const common = {
       fromId: from?.id,
-      from: from?.name ?? 'the command line',
+      from: from ? this.#sessions.nameOf(from) : 'the command line',
       text,
       depth,
       sentAt: Date.now(),
       expiresAt: Date.now() + lifetimeMs,
       taken: false,
     };
-    return this.#store.transaction(() =>
+    return this.#state.transaction(() =>
       receivers.map((to, index) => {
         const letter = this.#letters.put({ ...common, id: `${batch}${index}`, toId: to.id });
         this.#tell(letter, 'sent');
@@ -130,7 +124,7 @@ export class Mail {
     for (const letter of this.#letters.all()) {
       if (letter.expiresAt > Date.now()) this.#deliver(letter.toId);
       else if (!letter.taken)
-        this.#store.transaction(
+        this.#state.transaction(
           () => this.#letters.update(letter.id, { taken: true }) && this.#tell(letter, 'expired'),
         );
       else if (Date.now() - letter.sentAt > 24 * 3_600_000) this.#letters.delete(letter.id);
@@ -140,7 +134,7 @@ export class Mail {
   #deliver(sessionId: string): void {
     const session = this.#sessions.get(sessionId);
     if (!session || !this.#sessions.isAtRest(session) || session.shell === 'on') return;
-    this.#store.transaction(() => {
+    this.#state.transaction(() => {
       const text = this.take(sessionId).map(envelope).join('\n\n');
       if (text) this.#sessions.inbox.submit({ sessionId, text, messageId: 0, sentAt: Date.now(), typedByUser: false });
     });

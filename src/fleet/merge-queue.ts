@@ -2,6 +2,8 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import pLimit, { type LimitFunction } from 'p-limit';
 import { Refusal } from '../sessions/session.js';
+import type { ItemOf } from '../store/kind.js';
+import { mergeKind } from '../store/kinds/fleet.js';
 import { newId, Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { messageOf } from '../system/log.js';
@@ -17,14 +19,7 @@ export type MergeResult =
   /** `forAgent` says that the agent could mend it. */
   | { merged: false; problem: string; detail?: string; forAgent: boolean };
 
-interface Merge {
-  id: string;
-  task: Task;
-  /** Who is to be told, in the caller's own terms. */
-  ticket: string;
-  /** The checked commit, stored just before the target moves to it. */
-  result?: string;
-}
+type Merge = ItemOf<typeof mergeKind>;
 
 /**
  * One merge at a time for each repository. All the work happens in a scratch worktree, and the one step that touches
@@ -38,7 +33,7 @@ export class MergeQueue {
   readonly #store: Store;
 
   constructor(store: Store, stateDirectory: string, report: (ticket: string, task: Task, result: MergeResult) => void) {
-    this.#merges = new Records(store, 'merge');
+    this.#merges = new Records(store, mergeKind);
     this.#directory = join(stateDirectory, 'merges');
     this.#report = report;
     this.#store = store;

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { withoutSecrets } from '../config/settings.js';
+import { allowedScriptKind } from '../store/kinds/fleet.js';
 import { idOf, Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { stripEscapes } from '../system/escapes.js';
@@ -23,7 +24,7 @@ export class Scripts {
   readonly #allowed: Records<{ id: string }>;
 
   constructor(store: Store) {
-    this.#allowed = new Records(store, 'allowed-script');
+    this.#allowed = new Records(store, allowedScriptKind);
   }
 
   /** From the target branch, where the agent in the worktree cannot have changed it. */

@@ -3,6 +3,7 @@ import { basename, join, relative } from 'node:path';
 import type { Preset } from '../config/catalogue.js';
 import { Refusal, type Session, type Setup } from '../sessions/session.js';
 import type { Sessions } from '../sessions/sessions.js';
+import { recentDirectoryKind } from '../store/kinds/fleet.js';
 import { Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { checkoutAt, checkoutOf, realPath } from './checkout.js';
@@ -35,7 +36,7 @@ export class Starter {
     this.worktrees = new Worktrees(store, () => this.recentDirectories());
     this.scripts = new Scripts(store);
     this.#sessions = sessions;
-    this.#recent = new Records(store, 'recent-directory');
+    this.#recent = new Records(store, recentDirectoryKind);
     sessions.listen(({ directory, launchedWith }, event) => {
       if (event.type === 'agent-started') this.#remember(directory);
       if (event.type === 'agent-started' || (event.type === 'launch-failed' && event.step !== 'setup'))
@@ -83,8 +84,8 @@ export class Starter {
   }
 
   /** The worktree that a session is in, or was started in before its shell went elsewhere. */
-  taskOf({ directory, launchedWith }: Session): Task | undefined {
-    return this.worktrees.taskIn(directory) ?? (launchedWith && this.worktrees.taskIn(launchedWith.directory));
+  taskAt(directory: string, launchedIn: string | undefined): Task | undefined {
+    return this.worktrees.taskIn(directory) ?? (launchedIn ? this.worktrees.taskIn(launchedIn) : undefined);
   }
 
   /** The script that has yet to succeed in this directory's worktree, as the target has it now. */

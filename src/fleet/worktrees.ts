@@ -1,30 +1,17 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { Refusal } from '../sessions/session.js';
+import type { ItemOf } from '../store/kind.js';
+import { taskKind } from '../store/kinds/fleet.js';
 import { Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { branchOf, type Checkout, checkoutAt, checkoutOf, isInside, realPath } from './checkout.js';
 import { git, slow } from './git.js';
 import { keepPins, type Pin, unpublishedPins } from './submodules.js';
 
-export interface PathRules {
-  /** Globs. With any, a merge may change nothing else. */
-  allowedPaths?: string[] | undefined;
-  forbiddenPaths?: string[] | undefined;
-}
+export type PathRules = Pick<Task, 'allowedPaths' | 'forbiddenPaths'>;
 
-/** A piece of work in a worktree of its own. */
-export interface Task extends PathRules {
-  /** The worktree's root. */
-  id: string;
-  repository: string;
-  /** The branch that it is to be merged into. */
-  target: string;
-  /** The branch, if it was made for this task and may go with it. */
-  ownBranch?: string | undefined;
-  /** Its `setup` script has yet to succeed. */
-  needsSetup?: boolean | undefined;
-}
+export type Task = ItemOf<typeof taskKind>;
 
 /** The first is the main checkout, which has no branch in a bare repository. */
 export async function listWorktrees(repository: string): Promise<{ path: string; branch: string | undefined }[]> {
@@ -70,7 +57,7 @@ export class Worktrees {
 
   /** Among `knownDirectories` it looks for a main checkout that git keeps no note of. */
   constructor(store: Store, knownDirectories: () => string[]) {
-    this.#tasks = new Records(store, 'task');
+    this.#tasks = new Records(store, taskKind);
     this.#knownDirectories = knownDirectories;
   }
 

@@ -1,10 +1,15 @@
 import * as v from 'valibot';
 import { examine } from '../config/mistakes.js';
+import type { Caller } from '../sessions/callers.js';
 import { UserError } from '../system/user-error.js';
+import type { Host } from './host.js';
+import { Refusal, type Session } from './session.js';
 
 export interface OperationCall {
-  /** The process that asks, by its own word. */
-  pid: number | undefined;
+  /** The machine that asks. */
+  host: Host;
+  /** Who asks there, by their own word. */
+  caller(): Promise<Caller>;
   /** Fires when the caller has gone away. */
   abandoned: AbortSignal;
   /** Sends one line of a stream, ahead of the result. */
@@ -19,6 +24,16 @@ export function operation<const Entries extends v.ObjectEntries>(
   run: (input: v.InferOutput<v.ObjectSchema<Entries, undefined>>, call: OperationCall) => unknown,
 ): Operation {
   return (input, call) => run(checkedInput(v.object(entries), input), call);
+}
+
+/** The hub's command line reaches every session, and a node's only those of its own machine. */
+export function mayTouch({ host }: OperationCall, session: Pick<Session, 'host'>): boolean {
+  return host.isLocal || session.host === host.name;
+}
+
+export function touchable(call: OperationCall, session: Session): Session {
+  if (mayTouch(call, session)) return session;
+  throw new Refusal(`${session.name} is on another machine. From here it takes only mail: panegram msg send`);
 }
 
 /** Throws a UserError that names each mistake. */

@@ -11,8 +11,6 @@ import type { InboxItem } from './session.js';
 /** How long an agent may take to record a message. */
 const recordMs = 2000;
 const splitLaunchMs = 30_000;
-/** Longer than a paste or an album takes to arrive. */
-const longOpenMs = 120_000;
 const maxLength = 100_000;
 const quietly: Held = { held: '' };
 
@@ -53,10 +51,7 @@ export class Deliveries {
       while (flag.again) {
         flag.again = false;
         const item = this.#items.next(sessionId);
-        const openMs = (item?.openUntil ?? 0) - Date.now();
-        for (const { id } of openMs > longOpenMs ? this.#items.waiting(sessionId).slice(1) : [])
-          this.#items.setStatus(id, { name: 'held', reason: 'an earlier message waits' });
-        if (!item || openMs > 0) continue;
+        if (!item) continue;
         const wait = await (item.status.name === 'typing' ? this.#settle(item) : this.#deliver(item));
         if (wait?.held)
           for (const { id } of this.#items.waiting(sessionId))
@@ -147,8 +142,8 @@ export class Deliveries {
 
   #handOver(item: InboxItem): undefined {
     this.#store.transaction(() => {
-      this.#items.delete(item.id);
       this.#sessions.announce(item.sessionId, { type: 'shell-text', item });
+      this.#items.delete(item.id);
     });
   }
 }

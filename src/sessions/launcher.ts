@@ -58,6 +58,10 @@ export class Launcher {
     return this.#parts.agents.find((agent) => agent.name === name);
   }
 
+  get kinds(): AgentKind[] {
+    return this.#parts.agents.map(({ name, label, launches, isShell }) => ({ name, label, launches, isShell }));
+  }
+
   /** The agents that the login shell can find. */
   async installed(): Promise<AgentKind[]> {
     const { agents, commandFor, environment } = this.#parts;

@@ -1,6 +1,9 @@
+import { homedir } from 'node:os';
 import type { Answer, Prompt, PromptEnding } from '../agents/events.js';
+import { openPromptKind } from '../store/kinds/sessions.js';
 import { idOf, Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
+import { shortPath } from '../system/short-path.js';
 import type { SessionDirectory } from './directory.js';
 import type { Run, Runs } from './runs.js';
 import type { OpenPrompt, PromptOutcome } from './session.js';
@@ -15,7 +18,7 @@ export class Prompts {
   readonly #keyPressedAt = new Map<string, number>();
 
   constructor(store: Store, sessions: SessionDirectory, runs: Runs) {
-    this.#open = new Records(store, 'prompt');
+    this.#open = new Records(store, openPromptKind);
     this.#sessions = sessions;
     this.#runs = runs;
   }
@@ -49,7 +52,10 @@ export class Prompts {
   opened(run: Run, prompt: Prompt): void {
     const isMain = this.#sessions.get(run.sessionId)?.paneId === run.paneId;
     const pane = isMain ? undefined : run.paneIndex;
-    const open = this.#open.put({ id: idOf(run.id, prompt.id), sessionId: run.sessionId, runId: run.id, pane, prompt });
+    // Only this machine knows its home.
+    const notes = prompt.notes.map((note) => shortPath(note, homedir()));
+    const id = idOf(run.id, prompt.id);
+    const open = this.#open.put({ id, sessionId: run.sessionId, runId: run.id, pane, prompt: { ...prompt, notes } });
     this.#sessions.announce(open.sessionId, { type: 'prompt-opened', open });
   }
 

@@ -1,5 +1,7 @@
 import type { Agent, AgentContext, AgentLink } from '../agents/agent.js';
-import type { AgentEvent, AgentState } from '../agents/events.js';
+import type { AgentEvent } from '../agents/events.js';
+import type { ItemOf } from '../store/kind.js';
+import { runKind } from '../store/kinds/sessions.js';
 import { Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import type { Log } from '../system/log.js';
@@ -9,23 +11,7 @@ import type { SessionDirectory } from './directory.js';
 import { processesOf } from './recognition.js';
 import type { Session } from './session.js';
 
-/** One agent process, from when it is found until it ends. */
-export interface Run {
-  id: string;
-  sessionId: string;
-  server: string;
-  paneId: string;
-  paneIndex: number;
-  agent: string;
-  pid: number;
-  started: string;
-  /** Only the variables that the agent's kind asks for, kept because they cannot be read once it has ended. */
-  environment: NodeJS.ProcessEnv;
-  since: number;
-  state: AgentState;
-  /** The agent's own notes, such as its read position. */
-  saved?: unknown;
-}
+export type Run = ItemOf<typeof runKind>;
 
 /** A process of a run, and the wrappers that must be in front too for keys to reach it. */
 interface Route {
@@ -52,7 +38,7 @@ export class Runs extends Records<Run> {
   readonly #loaded = new Map<string, (context: AgentContext) => AgentLink>();
 
   constructor(parts: Parts) {
-    super(parts.store, 'run');
+    super(parts.store, runKind);
     this.#parts = parts;
   }
 

@@ -6,16 +6,18 @@ import { type Log, messageOf } from '../system/log.js';
 import type { Processes } from '../system/processes.js';
 import { Terminals } from '../terminal/terminal.js';
 import type { Tmux } from '../tmux/tmux.js';
+import { Alerts } from './alerts.js';
 import { type Caller, identify } from './callers.js';
-import { Desk } from './desk.js';
 import { SessionDirectory } from './directory.js';
 import { Discovery } from './discovery.js';
 import { Inbox } from './inbox.js';
+import { KeepAwake } from './keep-awake.js';
 import { Launcher } from './launcher.js';
 import { Panes } from './panes.js';
 import { Prompts } from './prompts.js';
 import { type Run, Runs } from './runs.js';
-import { Refusal, type Session, type SessionListener } from './session.js';
+import type { Session, SessionListener } from './session.js';
+import { StatusMarks } from './status-marks.js';
 
 /** With the look itself, a new agent is found within two seconds. */
 const sweepMs = 1800;
@@ -48,9 +50,11 @@ export class Sessions {
   readonly inbox: Inbox;
   readonly prompts: Prompts;
   readonly panes: Panes;
-  readonly desk: Desk;
-  readonly #sweepers: (() => void)[] = [];
+  readonly alerts: Alerts;
+  readonly statusMarks: StatusMarks;
   readonly launcher: Launcher;
+  readonly #keepAwake: KeepAwake | undefined;
+  readonly #sweepers: (() => void)[] = [];
   readonly #parts: SessionsParts;
   readonly #directory: SessionDirectory;
   readonly #runs: Runs;
@@ -80,7 +84,10 @@ export class Sessions {
       discovery: this.#discovery,
       inTurn: this.#inTurn,
     });
-    this.desk = new Desk({ ...parts, sessions: this.#directory, prompts: this.prompts, discovery: this.#discovery });
+    const desk = { ...parts, sessions: this.#directory, prompts: this.prompts, discovery: this.#discovery };
+    this.alerts = new Alerts(desk);
+    this.statusMarks = new StatusMarks(desk);
+    this.#keepAwake = parts.keepAwake ? new KeepAwake(desk) : undefined;
     this.panes = new Panes({
       ...parts,
       sessions: this.#directory,
@@ -101,7 +108,8 @@ export class Sessions {
   async stop(): Promise<void> {
     clearInterval(this.#timer);
     this.#timer = undefined;
-    await this.desk.close();
+    this.#keepAwake?.close();
+    await this.alerts.close();
     await this.#inTurn(() => {
       for (const run of this.#runs.all()) this.#runs.letGo(run.id);
     });
@@ -120,27 +128,14 @@ export class Sessions {
     return this.#directory.get(id ?? '');
   }
 
-  /** A window with an agent goes before one without. */
-  async named(name: string): Promise<Session> {
-    await this.look();
-    const all = this.all().filter((session) => session.name === name);
-    const live = all.filter(({ state }) => state !== 'exited');
-    const [session, other] = live.length > 0 ? live : all;
-    if (!session || other)
-      throw new Refusal(
-        other ? `Several windows are called ${name}. Rename one.` : `No session is called ${name}. See: panegram list`,
-      );
-    return session;
+  /** For facts about its directory, which tmux does not know. */
+  annotate(id: string, facts: Pick<Session, 'repository' | 'worktree'>): Session | undefined {
+    return this.#directory.update(id, facts);
   }
 
-  /** With a prompt in any of its panes, a session is waiting. */
-  stateOf(session: Session): Session['state'] {
-    return this.prompts.of(session.id).length > 0 ? 'waiting' : session.state;
-  }
-
-  /** Idle, with nothing on its way in or out. */
-  isAtRest(session: Session): boolean {
-    return this.stateOf(session) === 'idle' && !session.inTurn && !this.inbox.isBusy(session.id);
+  /** When a key was last pressed in a real tmux client. */
+  lastKeyAt(): Promise<number> {
+    return this.#parts.tmux.lastKeyAt();
   }
 
   async identify(pid: number | undefined): Promise<Caller> {
@@ -228,8 +223,8 @@ export class Sessions {
       await this.#discovery.reconcile({ thorough: thorough || this.#trouble !== undefined });
       this.launcher.sweep();
       this.inbox.sweep();
-      this.desk.sweep();
-      for (const sweeper of this.#sweepers) sweeper();
+      this.alerts.sweep();
+      this.#keepAwake?.update();
       this.#trouble = undefined;
     } catch (error) {
       if (this.#trouble !== messageOf(error)) log.warn('Could not look at tmux, so sessions stay as they are', error);
@@ -242,6 +237,13 @@ export class Sessions {
         .catch((error) => log.debug('Could not look at an agent', error));
     }
     this.#discovery.printed.clear();
+    for (const sweeper of this.#sweepers) {
+      try {
+        sweeper();
+      } catch (error) {
+        log.error('A chore failed', error);
+      }
+    }
   }
 
   #take(run: Run, event: AgentEvent): void {

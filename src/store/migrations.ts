@@ -1,5 +1,10 @@
+import type Database from 'libsql';
+
+/** SQL, or a function for what SQL cannot say. Either runs in a transaction. A change to one kind is an upgrade of that kind. */
+export type Migration = string | ((database: Database.Database) => void);
+
 /** The database's version is the number of these that it has run. Append only: users hold every released version. */
-export const migrations: string[] = [
+export const migrations: Migration[] = [
   `CREATE TABLE records (
      kind TEXT NOT NULL,
      id TEXT NOT NULL,
@@ -35,4 +40,26 @@ export const migrations: string[] = [
      PRIMARY KEY (chat_id, key)
    );
    CREATE INDEX messages_by_id ON messages (chat_id, message_id);`,
+
+  `ALTER TABLE records ADD COLUMN version INTEGER NOT NULL DEFAULT 1;
+
+   CREATE TABLE kind_versions (
+     kind TEXT PRIMARY KEY,
+     version INTEGER NOT NULL
+   );
+
+   CREATE TABLE set_aside (
+     kind TEXT NOT NULL,
+     id TEXT NOT NULL,
+     value TEXT NOT NULL,
+     version INTEGER NOT NULL,
+     problem TEXT NOT NULL,
+     at INTEGER NOT NULL,
+     told INTEGER NOT NULL DEFAULT 0
+   );
+
+   CREATE TABLE event_log (
+     number INTEGER PRIMARY KEY AUTOINCREMENT,
+     entry TEXT NOT NULL
+   );`,
 ];

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import Database from 'libsql';
 import { codeOf, type Log, messageOf } from '../system/log.js';
 import { UserError } from '../system/user-error.js';
-import { migrations } from './migrations.js';
+import { migrate } from './migrate.js';
 import { Store } from './store.js';
 
 /** Opens the state in `directory` for this process alone, and brings it to the current version. */
@@ -13,8 +13,8 @@ export function openStore(directory: string, log: Log): Store {
   const lock = takeLock(directory);
   const database = openIntact(join(directory, 'state.db'), log);
   chmodSync(join(directory, 'state.db'), 0o600);
-  migrate(database, directory);
-  return new Store(database, lock);
+  migrate(database, directory, log);
+  return new Store(database, lock, log);
 }
 
 /** SQLite's lock is the system's, so it ends with the process however that ends. */
@@ -51,20 +51,5 @@ export function findDamage(database: Database.Database): string | undefined {
   } catch (error) {
     if (!/^SQLITE_(CORRUPT|NOTADB)/.test(String(codeOf(error)))) throw error;
     return messageOf(error);
-  }
-}
-
-function migrate(database: Database.Database, directory: string): void {
-  const [version] = database.prepare('PRAGMA user_version').raw().get() as [number];
-  if (version > migrations.length) {
-    throw new UserError(
-      `The state in ${directory} has format ${version}, and this Panegram reads up to ${migrations.length}. Upgrade Panegram.`,
-    );
-  }
-  database.exec(
-    'PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 4194304; PRAGMA synchronous = FULL; PRAGMA cache_size = -512',
-  );
-  for (const [index, migration] of migrations.entries()) {
-    if (index >= version) database.exec(`BEGIN; ${migration}; PRAGMA user_version = ${index + 1}; COMMIT`);
   }
 }

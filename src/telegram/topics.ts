@@ -1,34 +1,25 @@
+import type { ItemOf } from '../store/kind.js';
+import { topicKind } from '../store/kinds/telegram.js';
 import { newId, Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
 
 /** The id for everything outside a topic. */
 export const general = 'general';
 
-/** Why a topic takes no messages for now. `refused` is a fault of Telegram's, and `forbidden` is making it. */
-export type Trouble = 'topics-off' | 'closed' | 'forbidden' | 'refused';
+export type Trouble = NonNullable<Topic['trouble']>;
 
 export function concernsChat(trouble: Trouble): boolean {
   return trouble === 'topics-off' || trouble === 'forbidden';
 }
 
-export interface Topic {
-  id: string;
-  /** Absent until Telegram has created the topic, which happens with its first message. */
-  threadId?: number | undefined;
-  name: string;
-  /** Telegram was asked to create it, but its answer has not come. */
-  requested?: boolean;
-  trouble?: Trouble | undefined;
-  /** Its cards that had to go to General. */
-  outside?: number[];
-}
+export type Topic = ItemOf<typeof topicKind>;
 
 /** The topics of one chat. Telegram cannot list them, and messages may be queued for one that is yet to be made. */
 export class Topics extends Records<Topic> {
   readonly #chatId: number;
 
   constructor(store: Store, chatId: number) {
-    super(store, `topic:${chatId}`);
+    super(store, topicKind, chatId);
     this.#chatId = chatId;
   }
 

@@ -15,7 +15,7 @@ const meanings: Record<NotifyMode, string> = {
 };
 
 /** Decides, as each message leaves, whether the phone rings. */
-export function attention({ sessions, bindings, outbox, store, settings, awaited, log }: Chat): Feature {
+export function attention({ hosts, sessions, bindings, outbox, transaction, settings, awaited, log }: Chat): Feature {
   const { deskMs, reminderMs, quietHours } = settings.attention;
   let turnRangAt = Number.NEGATIVE_INFINITY;
 
@@ -24,9 +24,10 @@ export function attention({ sessions, bindings, outbox, store, settings, awaited
     const isPrompt = priority === 'prompt' || ring === 'reminder';
     if (mode === 'mute' || (mode === 'prompts' && !isPrompt) || isQuietHour(quietHours)) return false;
     if (ring === 'reminder') return true;
-    const isOccupied = await sessions.desk
-      .isOccupied(deskMs)
-      .catch((error) => void log.debug('tmux did not answer', error));
+    // The desk that counts is the one where this agent can be seen.
+    const host = hosts.owning(bindings.sessionIn(topic) ?? '') ?? hosts.local;
+    const lastKeyAt = await host.lastKeyAt().catch((error) => void log.debug('tmux did not answer', error));
+    const isOccupied = Date.now() - (lastKeyAt ?? 0) < deskMs;
     if (isOccupied) awaited.update(key ?? '', { owesRing: true });
     if (isOccupied || ring !== 'turn') return !isOccupied;
     if (performance.now() - turnRangAt < burstMs) return false;
@@ -40,7 +41,7 @@ export function attention({ sessions, bindings, outbox, store, settings, awaited
       const isDue = !reminded && reminderMs > 0 && Date.now() - since > reminderMs;
       if (!(isOwed || isDue) || (topic !== general && !bindings.sessionIn(topic))) continue;
       const text = verbatim(`⏰ Still waiting${isDue ? ` (${age(since)})` : ''}: ${clip(title, 100)}`);
-      store.transaction(() => {
+      transaction(() => {
         awaited.update(id, { owesRing: false, reminded: reminded || isDue });
         outbox.send({ topic, priority: 'answer' }, { text, ring: 'reminder', replyTo: outbox.messageIdOf(id) });
       });
@@ -62,6 +63,7 @@ export function attention({ sessions, bindings, outbox, store, settings, awaited
         run: inSession(({ id }, { respond }, name) => respond(choose(id, name))),
       },
     ],
+    needNoMachine: ['notify'],
     buttons: { notify: inSessionTap(({ id }, { args, edit }) => void edit(choose(id, args[0]))) },
     onMessage() {
       // Someone who has just written waits for the answer, however recent the last ring was.

@@ -1,4 +1,5 @@
-import { Records } from '../../store/records.js';
+import { isAnyOf, statusEvents } from '../../hosts/session.js';
+import { pinKind } from '../../store/kinds/cards.js';
 import type { Outgoing } from '../../telegram/outbox/outbox.js';
 import { bold, concat, paragraphs } from '../../telegram/rich-text.js';
 import { general } from '../../telegram/topics.js';
@@ -11,19 +12,10 @@ const afterEventMs = 1000;
 /** Ages, ports and the files change without an event. */
 const refreshMs = 60_000;
 
-interface Pin {
-  id: 'pinned';
-  topic: string;
-  messageId: number;
-  page: number;
-  /** Until then the message shows a question, and is left alone. */
-  busyUntil?: number;
-}
-
 /** `/sessions`, which keeps itself current while it is pinned, and `/next`. */
 export function dashboard(chat: Chat): Feature {
-  const { sessions, bindings, outbox, store, awaited, log } = chat;
-  const pins = new Records<Pin>(store, 'dashboard');
+  const { sessions, bindings, outbox, records, awaited, log } = chat;
+  const pins = records(pinKind);
   let isScheduled = false;
   let lastShown = '';
   let lastCards = '';
@@ -95,9 +87,9 @@ export function dashboard(chat: Chat): Feature {
   }
 
   function next({ topic: here, respond }: Incoming): void {
-    const places = ranked(chat).flatMap(({ session: { id, name }, state, since, cards }) => {
-      const topic = bindings.topicOf(id);
-      return topic ? { name, topic, state, since, cards } : [];
+    const places = ranked(chat).flatMap(({ session, state, since, cards }) => {
+      const topic = bindings.topicOf(session.id);
+      return topic ? { name: sessions.nameOf(session), topic, state, since, cards } : [];
     });
     const cards = cardsIn(chat, general);
     if (cards[0]) places.push({ name: 'General', topic: general, state: 'waiting', since: cards[0].since, cards });
@@ -128,6 +120,7 @@ export function dashboard(chat: Chat): Feature {
       },
       { name: 'next', description: 'The session that has waited longest', run: next },
     ],
+    needNoMachine: ['sessions', 'pin', 'kill-which', 'kill-ask', 'kill'],
     buttons: {
       sessions: (tap) => showList(tap, pageNumber(tap.args[0])),
       pin(tap) {
@@ -143,7 +136,7 @@ export function dashboard(chat: Chat): Feature {
       },
       'kill-which'(tap) {
         const { shown, page } = pageOf(ranked(chat), pageNumber(tap.args[0]));
-        const labels = distinctLabels(shown.map(({ session }) => session.name));
+        const labels = distinctLabels(shown.map(({ session }) => sessions.nameOf(session)));
         const choices = shown.map(({ session }, index) => [button(labels[index] ?? '', 'kill-ask', session.id)]);
         return ask(tap, { text: 'Kill which session?', buttons: [...choices, [button('Back', 'sessions', page)]] });
       },
@@ -160,14 +153,15 @@ export function dashboard(chat: Chat): Feature {
       },
       async kill(tap) {
         const session = sessions.get(tap.args[0]);
-        if (session) await sessions.kill(session);
+        if (session) await sessions.call(session, 'kill', {});
         await showList(tap, 0);
         return session ? `Killed ${session.name}.` : 'That window is already gone.';
       },
     },
-    onSession(_, { type }) {
-      if (/^(state|todos|renamed|closed|agent-|prompt-|turn-ended)/.test(type)) refreshSoon();
+    onSession(_, event) {
+      if (statusEvents.has(event.type) || isAnyOf(event, 'renamed', 'closed', 'turn-ended')) refreshSoon();
     },
+    onHost: refreshSoon,
     onStart() {
       refreshSoon();
       sessions.onSweep(noticeCards);

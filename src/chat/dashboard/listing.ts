@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
-import { type Checkout, changedPaths, checkoutOf } from '../../fleet/checkout.js';
-import type { Session } from '../../sessions/session.js';
+import { ifInTime, type Output } from '../../hosts/host.js';
+import type { Session } from '../../hosts/session.js';
 import {
   bold,
   clip,
@@ -15,34 +15,35 @@ import {
 } from '../../telegram/rich-text.js';
 import { general } from '../../telegram/topics.js';
 import type { Awaited, Chat } from '../feature.js';
-import { age, contextUse, count, oneLine, shortPath, stateIcons, todoCount } from '../wording.js';
+import { age, contextUse, count, oneLine, onMachine, pathOn, stateIcons, todoCount } from '../wording.js';
 
 const pageSize = 10;
-const byUrgency: Session['state'][] = ['waiting', 'working', 'starting', 'idle', 'exited'];
+const byUrgency: Row['state'][] = ['waiting', 'working', 'starting', 'idle', 'unreachable', 'exited'];
 
 export interface Row {
   session: Session;
-  state: Session['state'];
+  state: Session['state'] | 'unreachable';
   since: number;
   /** Those that wait in its topic. */
   cards: Awaited[];
-  checkout: Checkout | undefined;
-  /** The repository, or the directory outside one. */
+  /** The repository, or the directory outside one, with its machine. */
   group: string;
 }
 
 /** Most urgent first, and of those the one that has been so for longest. */
 export function ranked(chat: Chat): Row[] {
-  const { sessions, bindings } = chat;
+  const { hosts, sessions, bindings } = chat;
   const rows = sessions
     .all()
     .filter((session) => session.state !== 'exited' || bindings.topicOf(session.id))
     .map((session): Row => {
-      const checkout = checkoutOf(session.directory);
+      const host = hosts.of(session);
       const cards = cardsIn(chat, bindings.topicOf(session.id));
+      const group = `${clip(pathOn(host, rootOf(session)), 60)}${onMachine(hosts, host)}`;
+      if (!host.isReachable)
+        return { session, state: 'unreachable', since: host.lostAt ?? session.since, cards, group };
       const state = cards.length > 0 ? 'waiting' : sessions.stateOf(session);
-      const since = cards[0]?.since ?? session.since;
-      return { session, state, since, cards, checkout, group: checkout?.repository ?? session.directory };
+      return { session, state, since: cards[0]?.since ?? session.since, cards, group };
     });
   return rows.sort((a, b) => byUrgency.indexOf(a.state) - byUrgency.indexOf(b.state) || a.since - b.since);
 }
@@ -70,37 +71,44 @@ export function pageOf(rows: Row[], requested: number): { shown: Row[]; page: nu
 }
 
 export async function describeRows(chat: Chat, rows: Row[]): Promise<RichText> {
-  const roots = [...new Set(rows.flatMap(({ checkout }) => checkout?.root ?? []))];
-  const changes = new Map<string, number | undefined>();
-  for (const root of roots)
-    changes.set(
-      root,
-      await changedPaths(root).then(
-        ({ length }) => length,
-        () => undefined,
-      ),
-    );
-  const entries = await Promise.all(rows.map((row) => entry(chat, row, changes.get(row.checkout?.root ?? ''))));
+  const details = await detailsOf(chat, rows);
+  const entries = rows.map((row) =>
+    entry(
+      chat,
+      row,
+      details.find(({ sessionId }) => sessionId === row.session.id),
+    ),
+  );
   const groups = [...new Set(rows.map(({ group }) => group))];
   return paragraphs(
     ...groups.map((group) =>
-      lines(
-        concat('📁 ', code(clip(shortPath(group), 60))),
-        ...entries.filter((_, index) => rows[index]?.group === group),
-      ),
+      lines(concat('📁 ', code(group)), ...entries.filter((_, index) => rows[index]?.group === group)),
     ),
   );
 }
 
-async function entry(
+/** A machine that is slow to answer is shown without them. */
+async function detailsOf({ hosts }: Chat, rows: Row[]): Promise<Output<'details'>> {
+  const asked = hosts.all().map((host) => {
+    const sessionIds = rows.filter(({ session }) => hosts.of(session) === host).map(({ session }) => session.id);
+    return sessionIds.length > 0 ? ifInTime(host, host.call('details', { sessionIds })) : undefined;
+  });
+  return (await Promise.all(asked)).flatMap((details) => details ?? []);
+}
+
+function rootOf({ repository, directory }: Session): string {
+  return repository?.path ?? directory;
+}
+
+function entry(
   { sessions, bindings, outbox }: Chat,
-  { session, state, since, cards, checkout, group }: Row,
-  changed: number | undefined,
-): Promise<RichText> {
+  { session, state, since, cards }: Row,
+  { branch, changed, ports: allPorts = [] }: Partial<Output<'details'>[number]> = {},
+): RichText {
   const topic = bindings.topicOf(session.id);
   const url = outbox.topics.url(topic);
-  const name = bold(clip(session.name, 40));
-  const ports = (await sessions.panes.ports(session)).slice(0, 4);
+  const name = bold(clip(sessions.nameOf(session), 40));
+  const ports = allPorts.slice(0, 4);
   const status = [
     concat(`${stateIcons[state]} `, url ? link(name, url) : name),
     `${state} ${age(since)}`,
@@ -110,8 +118,8 @@ async function entry(
   ];
   const details = [
     session.agent,
-    session.directory !== group && `${clip(basename(session.directory), 30)}/`,
-    checkout?.branch && clip(checkout.branch, 40),
+    session.directory !== rootOf(session) && `${clip(basename(session.directory), 30)}/`,
+    branch && clip(branch, 40),
     changed ? `${count(changed, 'file')} changed` : undefined,
     contextUse(session),
     ports.length > 0 && `:${ports.join(' :')}`,

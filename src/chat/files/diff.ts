@@ -1,21 +1,16 @@
-import { existsSync } from 'node:fs';
-import { type Changes, changesIn, checkoutOf } from '../../fleet/checkout.js';
+import type { Changes } from '../../hosts/session.js';
 import { bold, clip, code, concat, italic, lines, paragraphs, pre, type RichText } from '../../telegram/rich-text.js';
 import { type Chat, type Command, type Feature, unbound } from '../feature.js';
-import { EndedSessions } from '../recovery/ended.js';
-import { count, shortPath } from '../wording.js';
+import { count } from '../wording.js';
 
 const maxInlinePatch = 2500;
 
 /** `/diff`: the uncommitted change, as a summary and a patch. */
-export function diff(chat: Chat): Feature {
+export function diff({ hosts, ended }: Chat): Feature {
   const run: Command['run'] = async ({ session, topic, respond }) => {
-    const { directory } = session ?? EndedSessions.of(chat).get(topic)?.session ?? {};
-    if (!directory) return respond(unbound);
-    if (!existsSync(directory)) return respond(`${shortPath(directory)} no longer exists.`);
-    const checkout = checkoutOf(directory);
-    if (!checkout) return respond('This project is not in a git repository.');
-    const changes = await changesIn(checkout);
+    const subject = session ?? ended.get(topic)?.session;
+    if (!subject) return respond(unbound);
+    const changes = await hosts.of(subject).call('changes', { directory: subject.directory });
     if (changes.files.length === 0) return respond('Nothing has changed since the last commit.');
     const { patch, withheld } = changes;
     const isShort = patch.length <= maxInlinePatch;
@@ -29,7 +24,7 @@ export function diff(chat: Chat): Feature {
   return { commands: [{ name: 'diff', description: 'The uncommitted changes', run }] };
 }
 
-export function changeSummary({ files }: Changes, maxListed = 20): RichText {
+export function changeSummary({ files }: Pick<Changes, 'files'>, maxListed = 20): RichText {
   const total = (side: 'added' | 'removed'): number => files.reduce((sum, file) => sum + file[side], 0);
   return lines(
     bold(`${count(files.length, 'file')} changed, +${total('added')} −${total('removed')}`),

@@ -1,8 +1,7 @@
-import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
-import { homedir } from 'node:os';
-import { basename, dirname, join, relative, resolve } from 'node:path';
-import { Refusal, type Session } from '../../sessions/session.js';
+import { basename, dirname, join } from 'node:path';
+import type { Output } from '../../hosts/host.js';
+import { Refusal, type Session } from '../../hosts/session.js';
+import { fetchFile } from '../../hosts/transfer.js';
 import { maskSecrets } from '../../system/log.js';
 import { looksSecret, maskLikelySecrets } from '../../system/secret-patterns.js';
 import type { Outgoing } from '../../telegram/outbox/outbox.js';
@@ -14,24 +13,24 @@ import { megabytes } from '../wording.js';
 const maxUploadBytes = 50 * 2 ** 20;
 const pageSize = 16;
 
-/** `/file`: a file of the project, by its path or from a browser. */
-export function projectFiles({ refs, settings }: Chat): Feature {
-  // A button from before the topic moved to another project must not fetch that one's file of the same name.
-  const purpose = ({ directory }: Session): string => `file in ${directory}`;
+type Entry = NonNullable<Output<'locate'>['entries']>[number];
 
-  async function open(session: Session, requested: string, page: number, confirmed: boolean): Promise<Outgoing> {
-    const { path, name } = locate(session.directory, requested);
-    const stats = statSync(path);
-    if (stats.isDirectory()) return listing(session, path, name, page);
-    if (!stats.isFile()) throw new Refusal('That is not an ordinary file.');
-    if (stats.size === 0) throw new Refusal('That file is empty.');
-    if (stats.size > maxUploadBytes)
-      throw new Refusal(`That file has ${megabytes(stats.size)}, and Telegram takes 50 MB.`);
+/** `/file`: a file of the project, by its path or from a browser. */
+export function projectFiles({ hosts, refs, settings }: Chat): Feature {
+  // A button from before the topic moved to another project must not fetch that one's file of the same name.
+  const purpose = ({ directory, host }: Session): string => `file in ${directory}${host ? ` on ${host}` : ''}`;
+
+  async function open(session: Session, spellings: string[], page: number, confirmed: boolean): Promise<Outgoing> {
+    const [host, { directory }] = [hosts.of(session), session];
+    const { name, baseName, size, entries } = await host.call('locate', { directory, spellings });
+    if (entries) return listing(session, name, entries, page);
+    if (size === 0) throw new Refusal('That file is empty.');
+    if (size > maxUploadBytes) throw new Refusal(`That file has ${megabytes(size)}, and Telegram takes 50 MB.`);
 
     // As latin1 every byte is one character, so any file comes through unchanged but for the bridge's own keys.
-    const bytes = (await readFile(path)).toString('latin1');
+    const bytes = (await fetchFile(host, directory, name, size)).toString('latin1');
     const start = bytes.slice(0, 2 ** 20);
-    if (!confirmed && (looksSecret(name) || looksSecret(requested) || maskLikelySecrets(start) !== start)) {
+    if (!confirmed && ([name, ...spellings].some(looksSecret) || maskLikelySecrets(start) !== start)) {
       return {
         text: concat(
           code(clip(name, 200)),
@@ -47,18 +46,18 @@ export function projectFiles({ refs, settings }: Chat): Feature {
     }
     return {
       text: '',
-      file: { name: basename(path), content: Buffer.from(maskSecrets(bytes, settings.secrets), 'latin1') },
+      file: { name: baseName, content: Buffer.from(maskSecrets(bytes, settings.secrets), 'latin1') },
     };
   }
 
-  function listing(session: Session, path: string, name: string, page: number): Outgoing {
+  function listing(session: Session, name: string, all: Entry[], page: number): Outgoing {
     const ref = (target: string): string => refs.idOf(purpose(session), target);
-    const entries = readdirSync(path, { withFileTypes: true })
+    const entries = all
       .filter((entry) => entry.name !== '.git')
-      .sort((a, b) => Number(b.isDirectory()) - Number(a.isDirectory()) || a.name.localeCompare(b.name));
+      .sort((a, b) => Number(b.isDirectory) - Number(a.isDirectory) || a.name.localeCompare(b.name));
     const choices = entries
       .slice(page * pageSize, (page + 1) * pageSize)
-      .map((entry) => button(`${entry.isDirectory() ? '📁 ' : ''}${entry.name}`, 'file', ref(join(name, entry.name))));
+      .map((entry) => button(`${entry.isDirectory ? '📁 ' : ''}${entry.name}`, 'file', ref(join(name, entry.name))));
     const up = name === '.' ? [] : [button('⬆ Up', 'file', ref(dirname(name)))];
     return {
       text: concat(
@@ -84,36 +83,21 @@ export function projectFiles({ refs, settings }: Chat): Feature {
             form,
             form.replace(/^(["']|\*\*)(.+)\1$/, '$2'),
           ]);
-          const path = forms.find((form) => existsSync(resolve(session.directory, form))) ?? typed;
-          respond(await open(session, path || '.', 0, false));
+          respond(await open(session, forms, 0, false));
         }),
       },
     ],
+    needNoMachine: ['file-cancel'],
     buttons: {
       file: inSessionTap(async (session, { args: [id, page], edit, respond }) => {
-        const result = await open(session, refs.textOf(purpose(session), id), pageNumber(page), false);
+        const result = await open(session, [refs.textOf(purpose(session), id)], pageNumber(page), false);
         return void (result.file ? respond(result) : edit(result));
       }),
       'file-secret': inSessionTap(async (session, { args: [id], edit, respond }) => {
-        respond(await open(session, refs.textOf(purpose(session), id), 0, true));
+        respond(await open(session, [refs.textOf(purpose(session), id)], 0, true));
         return void edit('Sent, as you confirmed.');
       }),
       'file-cancel': ({ edit }) => void edit('Not sent.'),
     },
   };
-}
-
-/** The real path and its name in the project. What lies outside is refused alike, whether or not it exists. */
-function locate(project: string, requested: string): { path: string; name: string } {
-  const root = realpathSync(project);
-  const nameOf = (path: string): string => {
-    const name = relative(root, path) || '.';
-    if (name === '..' || name.startsWith('../')) throw new Refusal('That is outside the project, so it is not sent.');
-    return name;
-  };
-  const given = resolve(root, requested.replace(/^~(?=\/|$)/, homedir()));
-  nameOf(given);
-  if (!existsSync(given)) throw new Refusal(`The project has no ${clip(requested, 200)}. Send /file alone to browse.`);
-  const path = realpathSync(given);
-  return { path, name: nameOf(path) };
 }

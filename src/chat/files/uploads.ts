@@ -1,7 +1,8 @@
-import { mkdirSync, readdirSync, realpathSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { extname, join } from 'node:path';
+import { extname } from 'node:path';
 import type { Message } from 'grammy/types';
-import { Refusal, type Session } from '../../sessions/session.js';
+import { type Host, requireReachable } from '../../hosts/host.js';
+import type { Session } from '../../hosts/session.js';
+import { saveFile } from '../../hosts/transfer.js';
 import { messageOf } from '../../system/log.js';
 import { DownloadError } from '../../telegram/download.js';
 import { general } from '../../telegram/topics.js';
@@ -10,8 +11,7 @@ import { notForGeneral, submissionOf } from '../messages.js';
 
 /** An album comes as one message for each item, with no mark on the last. */
 const nextItemMs = 1500;
-const whileFetchingMs = 80_000;
-const keepMs = 7 * 24 * 3_600_000;
+export const whileFetchingMs = 80_000;
 
 /** A file's name may have 255 bytes, and a character takes up to four. */
 const maxStemLength = 50;
@@ -38,7 +38,7 @@ export function uploads(chat: Chat): Feature {
 }
 
 export async function handOver(
-  { sessions, download }: Chat,
+  { hosts, sessions, download }: Chat,
   session: Session,
   file: Attachment,
   incoming: Incoming,
@@ -50,7 +50,11 @@ export async function handOver(
   });
   sessions.inbox.extend(session.id, '', album(whileFetchingMs));
   try {
-    const prompt = [text, mention(session.directory, file, await download(file))].filter(Boolean).join('\n');
+    const host = hosts.of(session);
+    requireReachable(host);
+    const prompt = [text, await mention(host, session.directory, file, await download(file))]
+      .filter(Boolean)
+      .join('\n');
     if (sessions.inbox.extend(session.id, `\n${prompt}`, album(nextItemMs), message.message_id)) return;
     sessions.inbox.submit({
       ...submissionOf(session, message, prompt),
@@ -67,19 +71,21 @@ export async function fetchAll(
   { download }: Chat,
   files: Attachment[],
   origin: Origin,
-): Promise<(directory: string) => string[]> {
+): Promise<(host: Host, directory: string) => Promise<string[]>> {
   const contents = await Promise.all(
     files.map((file) => download(file).catch((error) => tellOfFailure(origin, file, error))),
   );
-  return (directory) =>
-    files.flatMap((file, index) => {
+  return async (host, directory) => {
+    const mentions: (string | undefined)[] = [];
+    for (const [index, file] of files.entries()) {
       const content = contents[index];
-      try {
-        return content ? mention(directory, file, content) : [];
-      } catch (error) {
-        return tellOfFailure(origin, file, error) ?? [];
-      }
-    });
+      if (content)
+        mentions.push(
+          await mention(host, directory, file, content).catch((error) => tellOfFailure(origin, file, error)),
+        );
+    }
+    return mentions.filter((each) => each !== undefined);
+  };
 }
 
 export function attachmentIn({ photo, document, video, message_id: messageId }: Message): Attachment | undefined {
@@ -102,31 +108,11 @@ export function safeName(name: string): string {
   return /\w$/.test(short) ? short : `${short}_`;
 }
 
-function mention(project: string, { messageId, name }: Attachment, content: Buffer): string {
-  return `@${save(project, `${messageId}-${name}`, content)}`;
+async function mention(host: Host, project: string, { messageId, name }: Attachment, content: Buffer): Promise<string> {
+  return `@${await saveFile(host, project, `${messageId}-${name}`, content)}`;
 }
 
 function tellOfFailure({ respond }: Origin, { messageId }: Attachment, error: unknown): undefined {
   const advice = error instanceof DownloadError && error.retryable ? ' Send it again.' : '';
   respond({ text: `⚠️ Not delivered. ${messageOf(error)}${advice}`, replyTo: messageId, ring: true });
-}
-
-/** Inside the project, where an agent may read without asking, in a folder that tells git to ignore it. */
-function save(project: string, name: string, content: Buffer): string {
-  const relative = '.panegram-uploads';
-  const folder = join(realpathSync(project), relative);
-  mkdirSync(folder, { recursive: true });
-  if (realpathSync(folder) !== folder)
-    throw new Refusal(`${relative} in the project is a link, so nothing is saved there.`);
-  for (const old of readdirSync(folder).filter((each) => /^\d+-/.test(each))) {
-    if (Date.now() - (statSync(join(folder, old), { throwIfNoEntry: false })?.mtimeMs ?? 0) > keepMs)
-      rmSync(join(folder, old), { force: true });
-  }
-  for (const [file, data] of [['.gitignore', '*\n'] as const, [name, content] as const]) {
-    // Removed first, so that a link in its place is not followed.
-    rmSync(join(folder, file), { force: true });
-    writeFileSync(join(folder, file), data, { flag: 'wx' });
-  }
-  // An agent ends a mention at the first space, and some at a bracket or a comma.
-  return join(/[^\p{L}\p{M}\p{N}_./-]/u.test(folder) ? relative : folder, name);
 }

@@ -1,14 +1,15 @@
 import type { Conversation } from '@grammyjs/conversations';
 import type { Context } from 'grammy';
 import type { Preset } from '../../config/catalogue.js';
+import { agentOn, type Host } from '../../hosts/host.js';
 import { type Piece, paragraphs } from '../../telegram/rich-text.js';
 import { button, type Chat } from '../feature.js';
 import { distinctLabels } from '../labels.js';
 import type { Choices } from './last-time.js';
-import { findDirectory } from './places.js';
 import {
   agentStep,
   browseStep,
+  machineStep,
   modeStep,
   type Place,
   placeStep,
@@ -24,15 +25,23 @@ const back = Symbol('back');
 /** How the rest of the dialog ended: with a session, or with Back at its first question. */
 type Outcome = typeof back | undefined;
 
-export interface DialogHost {
+/** What the question at hand is about. */
+export type Asked = 'machine' | 'place' | 'other';
+
+/** The dialog's way to the chat and to what is stored. */
+export interface DialogIo {
   /** Names the dialog's message and its buttons. */
   key: string;
   topic: string;
   lastTime: Choices | undefined;
+  asksMachine: boolean;
+  /** The machine that was chosen, or the hub. */
+  host(): Host;
+  moveTo(host: string | undefined): void;
   /** What the message at hand names, if that is a place. */
-  typedPlace(): Place | undefined;
+  typedPlace(): Promise<Place | undefined>;
   /** The message at hand is no answer. Returns whether it became more of the first message. */
-  keep(isPlaceAsked: boolean, labels: string[]): boolean;
+  keep(asked: Asked, labels: string[]): Promise<boolean>;
   /** The first message so far. */
   kept(): Piece;
   finish(choices: Choices, preset: Preset): Promise<void>;
@@ -42,22 +51,23 @@ export interface DialogHost {
  * The questions before a new session. The library replays it from the top, so all effects go through `external`.
  * Each question calls the next, and Back returns from that call.
  */
-export async function askForPlan(conversation: Conversation, chat: Chat, host: DialogHost): Promise<void> {
-  const { catalogue, sessions, starter } = chat;
+export async function askForPlan(conversation: Conversation, chat: Chat, io: DialogIo): Promise<void> {
+  const { catalogue } = chat;
   let number = 0;
 
   /** A step that does not apply has no answer. */
   async function ask<Value>(
     build: () => Step<Value> | undefined | Promise<Step<Value> | undefined>,
     next: (answer: Value | undefined) => Promise<Outcome>,
-    { fromText, isFirst = false }: { fromText?: () => Value | undefined; isFirst?: boolean } = {},
+    options: { fromText?: () => Promise<Value | undefined>; isFirst?: boolean; about?: Asked } = {},
   ): Promise<Outcome> {
+    const { fromText, isFirst = false, about = fromText ? 'place' : 'other' } = options;
     const asked = String(++number);
     const step = await conversation.external(async () => (await build()) ?? null);
     if (!step) return next(undefined);
-    const show = (): void => showStep(chat, host, step, asked, isFirst);
+    const show = (): void => showStep(chat, io, step, asked, isFirst);
     await conversation.external(() => {
-      if (step.file) chat.outbox.send({ topic: host.topic, priority: 'answer' }, { text: '', file: step.file });
+      if (step.file) chat.outbox.send({ topic: io.topic, priority: 'answer' }, { text: '', file: step.file });
       show();
     });
     for (;;) {
@@ -66,11 +76,11 @@ export async function askForPlan(conversation: Conversation, chat: Chat, host: D
       // A second tap on a step that is over must not answer the next one.
       if (tapped === asked && index === 'back' && !isFirst) return back;
       const option = tapped === asked ? step.rows.flat()[Number(index)] : undefined;
-      const typed = message && fromText ? await conversation.external(() => fromText() ?? null) : null;
+      const typed = message && fromText ? await conversation.external(async () => (await fromText()) ?? null) : null;
       const answer = option ? option.value : typed;
-      if (answer !== null) return (await next(answer)) && ask(build, next, { fromText, isFirst });
+      if (answer !== null) return (await next(answer)) && ask(build, next, options);
       const labels = fromText ? [] : step.rows.flat().map(({ label }) => label);
-      if (message) await conversation.external(() => void (host.keep(fromText !== undefined, labels) && show()));
+      if (message) await conversation.external(async () => void ((await io.keep(about, labels)) && show()));
     }
   }
 
@@ -80,13 +90,15 @@ export async function askForPlan(conversation: Conversation, chat: Chat, host: D
     if ('pick' in place) return askAgent(place.pick, chosen);
     if ('preset' in place) {
       const preset = await conversation.external(() => catalogue.presets[place.preset] ?? {});
-      const own = await conversation.external(() => {
-        const pick = findDirectory(preset.directory ?? '', starter.recentDirectories());
+      const own = await conversation.external(async () => {
+        const pick = await io
+          .host()
+          .call('findDirectory', { text: preset.directory ?? '', favourites: catalogue.favourites });
         return pick ? { pick } : null;
       });
       const next = (to: Place | undefined): Promise<Outcome> => goTo(to, { name: place.preset, preset });
       const withoutPresets = { ...chat, catalogue: { ...catalogue, presets: {} } };
-      return own ? next(own) : ask(() => placeStep(withoutPresets), next, { fromText: host.typedPlace });
+      return own ? next(own) : ask(() => placeStep(withoutPresets, io.host()), next, { fromText: io.typedPlace });
     }
     if ('repeat' in place) {
       const preset = await conversation.external(() => catalogue.presets[place.repeat.preset ?? ''] ?? {});
@@ -101,47 +113,61 @@ export async function askForPlan(conversation: Conversation, chat: Chat, host: D
     };
     for (;;) {
       hasMoved = false;
-      const outcome = await ask(() => browseStep(view.browse, view.page), next, { fromText: host.typedPlace });
+      const outcome = await ask(() => browseStep(io.host(), view.browse, view.page), next, { fromText: io.typedPlace });
       if (!hasMoved) return outcome;
     }
   }
 
   function askAgent(directory: string, { name, preset }: Chosen): Promise<Outcome> {
     const next = (agent = ''): Promise<Outcome> => askMode({ agent, directory, preset: name }, preset);
-    return preset.agent ? next(preset.agent) : ask(() => agentStep(chat), next);
+    return preset.agent ? next(preset.agent) : ask(() => agentStep(chat, io.host()), next);
   }
 
   function askMode(choices: Choices, preset: Preset): Promise<Outcome> {
     return ask(
-      () => (sessions.launcher.kind(choices.agent)?.launches.includes('no-approvals') ? modeStep() : undefined),
+      () => (agentOn(io.host(), choices.agent)?.launches.includes('no-approvals') ? modeStep() : undefined),
       (noApprovals) => askWorktree({ ...choices, noApprovals }, preset),
     );
   }
 
   function askWorktree(choices: Choices, preset: Preset): Promise<Outcome> {
     return ask(
-      () => worktreeStep(choices.directory),
+      () => worktreeStep(io.host(), choices.directory),
       (worktree) => askScript({ ...choices, worktree: worktree || undefined }, preset),
     );
   }
 
   function askScript(choices: Choices, preset: Preset): Promise<Outcome> {
     return ask(
-      () => (choices.worktree ? scriptStep(chat, choices.directory) : undefined),
+      () => (choices.worktree ? scriptStep(io.host(), choices.directory) : undefined),
       async (allowed) => {
         await conversation.external(async () => {
-          if (allowed) starter.scripts.allow(allowed);
-          await host.finish(choices, preset);
+          if (allowed) await io.host().call('allowScript', { scriptId: allowed });
+          await io.finish(choices, preset);
         });
         return undefined;
       },
     );
   }
 
+  function askPlace(isFirst: boolean): Promise<Outcome> {
+    return ask(
+      () => placeStep(chat, io.host(), isFirst ? io.lastTime : undefined),
+      (place) => goTo(place, { preset: {} }),
+      { fromText: io.typedPlace, isFirst },
+    );
+  }
+
+  if (!io.asksMachine) return void (await askPlace(true));
   await ask(
-    () => placeStep(chat, host.lastTime),
-    (place) => goTo(place, { preset: {} }),
-    { fromText: host.typedPlace, isFirst: true },
+    () => machineStep(chat, io.lastTime),
+    async (answer = { host: '' }) => {
+      await conversation.external(() =>
+        io.moveTo(('repeat' in answer ? answer.repeat.host : answer.host) || undefined),
+      );
+      return 'repeat' in answer ? goTo(answer, { preset: {} }) : askPlace(false);
+    },
+    { isFirst: true, about: 'machine' },
   );
 }
 
@@ -151,16 +177,16 @@ interface Chosen {
   preset: Preset;
 }
 
-function showStep({ outbox }: Chat, host: DialogHost, step: Step<unknown>, asked: string, isFirst: boolean): void {
+function showStep({ outbox }: Chat, io: DialogIo, step: Step<unknown>, asked: string, isFirst: boolean): void {
   const options = step.rows.flat();
   const labels = distinctLabels(options.map(({ label }) => label));
   const rows = step.rows.map((row) =>
-    row.map((option) => options.indexOf(option)).map((at) => button(labels[at] ?? '', 'new', host.key, asked, at)),
+    row.map((option) => options.indexOf(option)).map((at) => button(labels[at] ?? '', 'new', io.key, asked, at)),
   );
-  const ways = [button('‹ Back', 'new', host.key, asked, 'back'), button('Cancel', 'new-cancel', host.key)];
+  const ways = [button('‹ Back', 'new', io.key, asked, 'back'), button('Cancel', 'new-cancel', io.key)];
   outbox.show(
-    `dialog:${host.key}`,
-    { topic: host.topic, priority: 'answer' },
-    { text: paragraphs(host.kept(), step.text), buttons: [...rows, ways.slice(isFirst ? 1 : 0)] },
+    `dialog:${io.key}`,
+    { topic: io.topic, priority: 'answer' },
+    { text: paragraphs(io.kept(), step.text), buttons: [...rows, ways.slice(isFirst ? 1 : 0)] },
   );
 }

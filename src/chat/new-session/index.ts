@@ -1,15 +1,16 @@
-import type { ConversationState } from '@grammyjs/conversations';
 import pLimit, { type LimitFunction } from 'p-limit';
 import type { Preset } from '../../config/catalogue.js';
-import type { Session } from '../../sessions/session.js';
-import { newId, Records } from '../../store/records.js';
+import type { Session } from '../../hosts/session.js';
+import type { ItemOf } from '../../store/kind.js';
+import { dialogKind, lastChoicesKind } from '../../store/kinds/cards.js';
+import { newId } from '../../store/records.js';
 import { messageOf } from '../../system/log.js';
 import { withPartEdited } from '../../telegram/pastes.js';
 import { general } from '../../telegram/topics.js';
 import { button, type Chat, type Feature, type Incoming, type Origin, type Tap, type Toast } from '../feature.js';
 import { attachmentIn, fetchAll, handOver } from '../files/uploads.js';
 import { submissionOf } from '../messages.js';
-import { askForPlan, type DialogHost, dialogVersion } from './dialog.js';
+import { type Asked, askForPlan, type DialogIo, dialogVersion } from './dialog.js';
 import {
   describeFirstMessage,
   type FirstMessage,
@@ -20,28 +21,23 @@ import {
 } from './first-message.js';
 import type { Choices } from './last-time.js';
 import { openSession } from './open.js';
-import { isPath, mayBePlace, placeNamed } from './places.js';
+import { beginsLikePath, isPath, mayBePlace, placeNamed } from './places.js';
 import { readShortcut } from './shortcut.js';
 
 const keepMs = 24 * 3_600_000;
+const adviceOnPlace: Record<Asked, string> = {
+  machine: 'Pick the machine above first, and then type the path again.',
+  place: '⚠️ There is no such directory. Type it again, or pick one above.',
+  other: 'The directory is chosen already. Tap Back above to change it.',
+};
 
-interface Dialog extends FirstMessage {
-  /** The chat, the topic and the user. */
-  id: string;
-  key: string;
-  topic: string;
-  messageId: number;
-  version: number;
-  startedAt: number;
-  /** Absent while an update is being worked on, so a crash in that time ends the dialog rather than repeating a launch. */
-  state?: ConversationState | undefined;
-}
+type Dialog = ItemOf<typeof dialogKind>;
 
 /** `/new` with its dialog, and a message in a topic that has no session. They are offered a message at different turns. */
 export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature } {
-  const { sessions, outbox, store, catalogue, refs, telegram } = chat;
-  const dialogs = new Records<Dialog>(store, 'new-session-dialog');
-  const lastTimes = new Records<{ id: string; choices: Choices }>(store, 'last-new-session');
+  const { hosts, sessions, outbox, records, catalogue, refs, telegram } = chat;
+  const dialogs = records(dialogKind);
+  const lastTimes = records(lastChoicesKind);
   const idFor = ({ topic, userId }: Origin): string => `${telegram.chatId}:${topic}:${userId}`;
   const turns = new Map<string, LimitFunction>();
 
@@ -59,13 +55,17 @@ export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature
   ): Promise<Session> {
     const { agent, directory, noApprovals, worktree } = choices;
     const plan = { ...preset, agent, directory, noApprovals, worktree, task };
-    const mentionsIn = await fetchAll(chat, files, origin);
-    const session = await openSession(chat, plan, origin.topic, { messageId, typedByUser, mentionsIn });
+    const saveFiles = files.length > 0 ? await fetchAll(chat, files, origin) : undefined;
+    const session = await openSession(chat, hosts.of(choices), plan, origin.topic, {
+      messageId,
+      typedByUser,
+      saveFiles,
+    });
     lastTimes.put({ id: String(origin.userId), choices });
     return session;
   }
 
-  function hostFor(dialog: Dialog, origin: Incoming | Tap): DialogHost {
+  function ioFor(dialog: Dialog, origin: Incoming | Tap): DialogIo {
     const { id, key, topic } = dialog;
     const incoming = 'message' in origin ? origin : undefined;
     const now = (): Dialog => dialogs.get(id) ?? dialog;
@@ -73,21 +73,27 @@ export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature
       key,
       topic,
       lastTime: lastTimes.get(String(origin.userId))?.choices,
-      typedPlace: () => (incoming?.message.text ? placeNamed(chat, incoming.text.trim()) : undefined),
-      keep(isPlaceAsked, labels) {
-        if (!incoming || doubt(dialog, incoming, isPlaceAsked, labels)) return false;
+      asksMachine: dialog.asksMachine ?? false,
+      host: () => hosts.of(now()),
+      moveTo: (host) => void dialogs.update(id, { host }),
+      typedPlace: async () =>
+        incoming?.message.text ? placeNamed(chat, hosts.of(now()), incoming.text.trim()) : undefined,
+      async keep(asked, labels) {
+        if (!incoming || (await doubt(now(), incoming, asked, labels))) return false;
         dialogs.update(id, withMessage(now(), incoming));
         return true;
       },
       kept: () => describeFirstMessage(now()),
       async finish(choices, preset) {
-        end(dialog, `Started ${(await start(origin, choices, preset, now())).name}.`);
+        const session = await start(origin, { ...choices, host: now().host }, preset, now());
+        end(dialog, `Started ${sessions.nameOf(session)}.`);
       },
     };
   }
 
   /** What looks like a place or a button joins the first message only by a tap. */
-  function doubt({ key }: Dialog, incoming: Incoming, isPlaceAsked: boolean, labels: string[]): boolean {
+  async function doubt(dialog: Dialog, incoming: Incoming, asked: Asked, labels: string[]): Promise<boolean> {
+    const { key } = dialog;
     const text = incoming.text.trim();
     const meant = labels.find((label) =>
       label
@@ -95,13 +101,10 @@ export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature
         .split(/[^\p{L}]+/u)
         .includes(text.toLowerCase()),
     );
-    if (!isTyped(incoming) || !(meant || (isPlaceAsked ? mayBePlace(text) : isPath(text)))) return false;
+    if (!isTyped(incoming)) return false;
+    if (!meant && !(asked === 'place' ? mayBePlace(text) : await isPath(chat, hosts.of(dialog), text))) return false;
     incoming.respond({
-      text: meant
-        ? 'To choose that, tap its button above.'
-        : isPlaceAsked
-          ? '⚠️ There is no such directory. Type it again, or pick one above.'
-          : 'The directory is chosen already. Tap Back above to change it.',
+      text: meant ? 'To choose that, tap its button above.' : adviceOnPlace[asked],
       buttons: [[button('Add this to the first message', 'new-add', key, refs.idOf(`dialog ${key}`, text))]],
       replyTo: incoming.message.message_id,
     });
@@ -118,8 +121,9 @@ export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature
       if (!dialog) return void ('message' in origin && (await passOn(origin)));
       dialogs.update(id, { state: undefined });
       const builder: Parameters<typeof enterConversation>[0] = (conversation) =>
-        askForPlan(conversation, chat, hostFor(dialog, origin));
-      const base = { update: origin.update, api: telegram.api, me: telegram.bot };
+        askForPlan(conversation, chat, ioFor(dialog, origin));
+      // The library would call Telegram with this, and the dialog writes only through the outbox.
+      const base = { update: origin.update, api: { token: 'unused' }, me: telegram.bot };
       const result = await (dialog.state
         ? resumeConversation(builder, base, dialog.state)
         : enterConversation(builder, base));
@@ -130,7 +134,7 @@ export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature
     });
   }
 
-  /** For a message that came while the session was being started. */
+  /** For a message that turns out to be the agent's, such as one that came while the session was being started. */
   async function passOn(incoming: Incoming): Promise<void> {
     const { topic, message, text, respond } = incoming;
     const session = sessions.get(chat.bindings.sessionIn(topic));
@@ -151,16 +155,18 @@ export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature
       messageId: incoming.message.message_id,
       version: dialogVersion,
       startedAt: Date.now(),
+      asksMachine: hosts.areSeveral,
       ...{ task, files, typedByUser },
     });
     return advance(incoming);
   }
 
   async function shortcut(incoming: Incoming, argument: string): Promise<void> {
-    const { choices, task } = readShortcut(chat, argument);
+    const { choices, task } = await readShortcut(chat, argument, incoming.session && hosts.of(incoming.session));
     const first = { ...withMessage(nothingYet, { ...incoming, text: task }), messageId: incoming.message.message_id };
-    const { id, name } = await start(incoming, choices, catalogue.presets[choices.preset ?? ''], first);
-    if (chat.bindings.topicOf(id) !== incoming.topic) incoming.respond(`Started ${name} in a topic of its own.`);
+    const session = await start(incoming, choices, catalogue.presets[choices.preset ?? ''], first);
+    if (chat.bindings.topicOf(session.id) !== incoming.topic)
+      incoming.respond(`Started ${sessions.nameOf(session)} in a topic of its own.`);
   }
 
   const onDialog =
@@ -184,6 +190,7 @@ export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature
         },
       },
     ],
+    needNoMachine: ['new', 'new-add', 'new-cancel'],
     buttons: {
       new: onDialog((_, tap) => advance(tap)),
       'new-add': onDialog((open, tap) => {
@@ -200,8 +207,9 @@ export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature
       const open = dialogs.get(idFor(incoming));
       if (!open || !isForAgent(incoming)) return false;
       // In a bound topic, only a path or a reply is for the dialog. The rest is for the agent.
-      const isOurs = !session || repliesTo === `dialog:${open.key}` || (isTyped(incoming) && isPath(text));
-      return isOurs && advance(incoming);
+      if (!session || repliesTo === `dialog:${open.key}`) return advance(incoming);
+      if (!isTyped(incoming) || !beginsLikePath(text)) return false;
+      return isPath(chat, hosts.of(open), text).then((isOurs) => (isOurs ? advance(incoming) : passOn(incoming)));
     },
     onEdit(incoming, before) {
       const open = dialogs.get(idFor(incoming));
@@ -222,9 +230,12 @@ export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature
   const firstMessage: Feature = {
     onMessage(incoming) {
       if (incoming.session || incoming.topic === general || !isForAgent(incoming)) return false;
+      const asFirstMessage = (): Promise<undefined> => begin(incoming, withMessage(nothingYet, incoming));
+      if (!isTyped(incoming) || !beginsLikePath(incoming.text)) return asFirstMessage();
       // A path is the answer to the first question.
-      if (isTyped(incoming) && isPath(incoming.text)) return begin(incoming).then(() => advance(incoming));
-      return begin(incoming, withMessage(nothingYet, incoming));
+      return isPath(chat, hosts.local, incoming.text).then((is) =>
+        is ? begin(incoming).then(() => advance(incoming)) : asFirstMessage(),
+      );
     },
   };
   return { dialog, firstMessage };

@@ -1,27 +1,67 @@
-import { Refusal } from '../../sessions/session.js';
+import { agentOn, type Host, ifInTime } from '../../hosts/host.js';
+import { Refusal } from '../../hosts/session.js';
 import type { Chat } from '../feature.js';
+import { onMachine } from '../wording.js';
 import type { Choices } from './last-time.js';
-import { favouritesOf, findDirectory, placeNamed, splitPlace } from './places.js';
+import { namesIn, placeNamed } from './places.js';
 
-/** `/new api codex fix the login bug`: a directory or a preset, then perhaps an agent, then the task. */
-export function readShortcut(chat: Chat, argument: string): { choices: Choices; task: string } {
-  const { catalogue, sessions, settings, starter } = chat;
-  const [first, rest] = splitPlace(chat, argument);
+interface Shortcut {
+  choices: Choices;
+  task: string;
+}
+
+/**
+ * `/new api codex fix the login bug`: a directory or a preset, then perhaps an agent, then the task. The machine is the
+ * one in `api@laptop`, else the only one that has the place, else that of the topic.
+ */
+export async function readShortcut(chat: Chat, argument: string, here: Host | undefined): Promise<Shortcut> {
+  const { hosts } = chat;
+  if (!hosts.areSeveral) return readOn(chat, hosts.local, argument);
+  const [whole = '', place = '', name] =
+    /^(["“”„«'‘’‚`].+?["“”»'‘’`]|\S+)@([a-z][a-z0-9-]*)(?=\s|$)/i.exec(argument) ?? [];
+  if (name && (hosts.find(name.toLowerCase()) || !place.includes('/')))
+    return readOn(chat, hosts.named(name), place + argument.slice(whole.length));
+
+  const own = readOn(chat, hosts.local, argument);
+  const others = hosts.remotes.map((host) => ifInTime(host, readOn(chat, host, argument)));
+  const found = (await Promise.allSettled([own, ...others])).flatMap(
+    (each) => (each.status === 'fulfilled' && each.value) || [],
+  );
+  const chosen = found.length === 1 ? found[0] : found.find(({ choices }) => hosts.of(choices) === here);
+  if (chosen || found.length === 0) return chosen ?? own;
+  const names = found.map(({ choices }) => hosts.of(choices).name);
+  throw new Refusal(
+    `That is on ${names.join(' and ')}. Put @${names.at(-1)} or another name right after it, or send /new alone to choose.`,
+  );
+}
+
+async function readOn(chat: Chat, host: Host, argument: string): Promise<Shortcut> {
+  const { hosts, catalogue, settings } = chat;
+  const [first, rest] = await host.call('splitPlace', { argument, ...namesIn(chat) });
   const [, second = '', afterAgent = ''] = /^(\S+)\s*(.*)/s.exec(rest) ?? [];
-  const place = placeNamed(chat, first);
+  const place = await placeNamed(chat, host, first);
   if (!place)
     throw new Refusal(
-      `No directory or preset is called ${first}. Put a path with spaces in quotes, or send /new alone to choose one.`,
+      `No directory or preset is called ${first}${onMachine(hosts, host)}. Put a path with spaces in quotes, or send /new alone to choose one.`,
     );
   const name = 'preset' in place ? place.preset : undefined;
   const preset = name ? catalogue.presets[name] : undefined;
-  const known = [...favouritesOf(chat), ...starter.recentDirectories()];
-  const directory = 'pick' in place ? place.pick : findDirectory(preset?.directory ?? '', known);
+  const directory =
+    'pick' in place
+      ? place.pick
+      : await host.call('findDirectory', { text: preset?.directory ?? '', favourites: catalogue.favourites });
   if (!directory)
-    throw new Refusal(`The preset ${name} names no directory that exists. Send /new alone to choose one.`);
-  const named = sessions.launcher.kind(second.toLowerCase())?.name;
+    throw new Refusal(
+      `The preset ${name} names no directory that exists${onMachine(hosts, host)}. Send /new alone to choose one.`,
+    );
+  const named = agentOn(host, second.toLowerCase())?.name;
   return {
-    choices: { directory, preset: name, agent: named ?? preset?.agent ?? settings.provider },
+    choices: {
+      host: host.isLocal ? undefined : host.name,
+      directory,
+      preset: name,
+      agent: named ?? preset?.agent ?? settings.provider,
+    },
     task: named ? afterAgent : rest,
   };
 }

@@ -1,17 +1,12 @@
-import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { checkoutOf } from '../../fleet/checkout.js';
-import type { Plan } from '../../fleet/starter.js';
-import { listBranches, listWorktrees } from '../../fleet/worktrees.js';
+import type { Host } from '../../hosts/host.js';
+import type { Plan } from '../../hosts/session.js';
 import { clip, code, concat, type Piece, paragraphs } from '../../telegram/rich-text.js';
 import { type Chat, inRows } from '../feature.js';
 import { buttonWidth } from '../labels.js';
-import { shortPath } from '../wording.js';
+import { onMachine, pathOn } from '../wording.js';
 import { scriptCard } from '../worktrees/script-card.js';
 import { type Choices, describeRepeat } from './last-time.js';
-import { favouritesOf, isDirectory, readableEntries } from './places.js';
-
-export { findDirectory } from './places.js';
 
 const pageSize = 12;
 
@@ -25,33 +20,56 @@ export interface Step<Value> {
 
 export type Place = { pick: string } | { browse: string; page: number } | { preset: string } | { repeat: Choices };
 
-export async function placeStep(chat: Chat, lastTime?: Choices): Promise<Step<Place>> {
-  const { catalogue, starter } = chat;
-  const repeat = lastTime && (await describeRepeat(chat, lastTime));
-  const same = lastTime?.noApprovals ? '⚠️ The same, without approvals' : '↻ The same as last time';
-  const favourites = favouritesOf(chat);
-  const recent = starter
-    .recentDirectories()
-    .filter((path) => !favourites.includes(path))
-    .slice(0, 6);
+/** The hub is the empty name, since a step's answer is stored. */
+export async function machineStep(
+  chat: Chat,
+  lastTime: Choices | undefined,
+): Promise<Step<{ host: string } | { repeat: Choices }>> {
+  const { repeat, rows } = await offerRepeat(chat, lastTime);
+  const [reachable, away] = [true, false].map((is) => chat.hosts.all().filter(({ isReachable }) => isReachable === is));
+  const options = (reachable ?? []).map(({ name, isLocal }) => ({ label: name, value: { host: isLocal ? '' : name } }));
   return {
-    text: paragraphs('Where should the new session work? You can also type a path.', repeat),
+    text: paragraphs(
+      'On which machine?',
+      away?.[0] && `Unreachable now: ${away.map(({ name }) => name).join(', ')}.`,
+      repeat,
+    ),
+    rows: [...rows, ...inRows(options, 2)],
+  };
+}
+
+export async function placeStep(chat: Chat, host: Host, lastTime?: Choices): Promise<Step<Place>> {
+  const { catalogue, hosts } = chat;
+  const { repeat, rows } = await offerRepeat(chat, lastTime);
+  const { favourites, recent } = await host.call('knownPlaces', { favourites: catalogue.favourites });
+  return {
+    text: paragraphs(`Where${onMachine(hosts, host)} should the new session work? You can also type a path.`, repeat),
     rows: [
-      ...(repeat ? [[{ label: same, value: { repeat: lastTime } }]] : []),
+      ...rows,
       ...Object.keys(catalogue.presets)
         .slice(0, 20)
         .map((preset) => [{ label: `▶ ${preset}`, value: { preset } }]),
-      ...favourites.slice(0, 20).map((pick) => [{ label: `★ ${shortPath(pick)}`, value: { pick } }]),
-      ...recent.map((pick) => [{ label: shortPath(pick), value: { pick } }]),
-      [{ label: 'Browse…', value: { browse: homedir(), page: 0 } }],
+      ...favourites.slice(0, 20).map((pick) => [{ label: `★ ${pathOn(host, pick)}`, value: { pick } }]),
+      ...recent
+        .filter((path) => !favourites.includes(path))
+        .slice(0, 6)
+        .map((pick) => [{ label: pathOn(host, pick), value: { pick } }]),
+      [{ label: 'Browse…', value: { browse: host.home, page: 0 } }],
     ],
   };
 }
 
-export function browseStep(directory: string, page: number): Step<Place> {
-  const names = readableEntries(directory)
-    .filter((name) => !name.startsWith('.') && isDirectory(join(directory, name)))
-    .sort((a, b) => a.localeCompare(b));
+async function offerRepeat(
+  chat: Chat,
+  lastTime: Choices | undefined,
+): Promise<{ repeat: Piece; rows: Step<{ repeat: Choices }>['rows'] }> {
+  const repeat = lastTime && (await describeRepeat(chat, lastTime));
+  const label = lastTime?.noApprovals ? '⚠️ The same, without approvals' : '↻ The same as last time';
+  return { repeat, rows: repeat ? [[{ label, value: { repeat: lastTime } }]] : [] };
+}
+
+export async function browseStep(host: Host, directory: string, page: number): Promise<Step<Place>> {
+  const names = (await host.call('folders', { directory })).sort((a, b) => a.localeCompare(b));
   const go = (label: string, browse: string, to = 0): { label: string; value: Place } => ({
     label,
     value: { browse, page: to },
@@ -60,7 +78,7 @@ export function browseStep(directory: string, page: number): Step<Place> {
     .slice(page * pageSize, (page + 1) * pageSize)
     .map((name) => go(`📁 ${name}`, join(directory, name)));
   return {
-    text: concat('📁 ', code(clip(shortPath(directory), 300))),
+    text: concat('📁 ', code(clip(pathOn(host, directory), 300))),
     rows: [
       ...inRows(shown, shown.some(({ label }) => label.length > buttonWidth / 2) ? 1 : 2),
       [
@@ -73,10 +91,11 @@ export function browseStep(directory: string, page: number): Step<Place> {
   };
 }
 
-export async function agentStep({ sessions, settings }: Chat): Promise<Step<string>> {
-  const installed = (await sessions.launcher.installed()).sort(
-    (a, b) => Number(b.name === settings.provider) - Number(a.name === settings.provider),
-  );
+export async function agentStep({ settings }: Chat, host: Host): Promise<Step<string>> {
+  const names = await host.call('installedAgents', {});
+  const installed = host.agents
+    .filter(({ name }) => names.includes(name))
+    .sort((a, b) => Number(b.name === settings.provider) - Number(a.name === settings.provider));
   return {
     text: 'Which agent?',
     rows: inRows(
@@ -99,16 +118,13 @@ export function modeStep(): Step<boolean> {
 }
 
 /** Nothing outside a repository. */
-export async function worktreeStep(directory: string): Promise<Step<Plan['worktree'] | false> | undefined> {
-  const checkout = checkoutOf(directory);
-  const branches = checkout ? await listBranches(checkout.repository) : [];
-  if (!checkout || !branches.includes(checkout.branch ?? '')) return undefined;
-  const [main, ...worktrees] = await listWorktrees(checkout.repository);
-  const others = branches.filter((branch) => branch !== checkout.branch && branch !== main?.branch).slice(0, 8);
-  const label = (branch: string): string =>
-    `${worktrees.some((worktree) => worktree.branch === branch) ? 'Attach' : 'Check out'} ${branch}`;
+export async function worktreeStep(host: Host, directory: string): Promise<Step<Plan['worktree'] | false> | undefined> {
+  const { current = '', all = [], attached = [] } = (await host.call('branches', { directory })) ?? {};
+  if (!all.includes(current)) return undefined;
+  const others = all.filter((branch) => branch !== current && branch !== attached[0]).slice(0, 8);
+  const label = (branch: string): string => `${attached.includes(branch) ? 'Attach' : 'Check out'} ${branch}`;
   return {
-    text: concat('Work on ', code(checkout.branch ?? ''), ' right there, or in a worktree?'),
+    text: concat('Work on ', code(current), ' right there, or in a worktree?'),
     rows: [
       [
         { label: 'Right there', value: false },
@@ -120,10 +136,9 @@ export async function worktreeStep(directory: string): Promise<Step<Plan['worktr
 }
 
 /** Nothing when a new worktree runs no script, or one that is allowed already. */
-export async function scriptStep({ starter }: Chat, directory: string): Promise<Step<string> | undefined> {
-  const { repository = '', branch: target = '' } = checkoutOf(directory) ?? {};
-  const script = await starter.scripts.read({ repository, target }, 'setup');
-  if (!script || starter.scripts.isAllowed(script)) return undefined;
+export async function scriptStep(host: Host, directory: string): Promise<Step<string> | undefined> {
+  const script = await host.call('unseenSetup', { directory });
+  if (!script) return undefined;
   return {
     ...scriptCard(script),
     rows: [

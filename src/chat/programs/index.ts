@@ -1,19 +1,17 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import * as v from 'valibot';
 import type { Preset } from '../../config/catalogue.js';
 import { suggestion } from '../../config/spelling.js';
-import { type Letter, Mail } from '../../fleet/mail.js';
-import type { Plan } from '../../fleet/starter.js';
-import { type OperationCall, operation } from '../../hosts/operation.js';
-import { Refusal, type Session } from '../../sessions/session.js';
+import { agentOn, type Host } from '../../hosts/host.js';
+import { type OperationCall, operation, touchable } from '../../hosts/operation.js';
+import type { Plan } from '../../hosts/session.js';
+import { hasStatus, type InboxStatus, type Letter, Mail, Refusal, type Session } from '../../hosts/session.js';
 import { bold, clip, code, concat, foldedQuote, italic, lines } from '../../telegram/rich-text.js';
 import { verbatim } from '../../telegram/text/advice.js';
 import { general } from '../../telegram/topics.js';
 import type { Chat, Feature } from '../feature.js';
 import { openSession } from '../new-session/open.js';
-import { findDirectory } from '../new-session/steps.js';
 import { attach } from '../topics.js';
-import { revealed, shortPath } from '../wording.js';
+import { onMachine, pathOn, revealed } from '../wording.js';
 import { Questions } from './questions.js';
 
 const name = v.string();
@@ -24,16 +22,18 @@ const maxNoticesPerMinute = 10;
 
 /** What programs, people's and agents' alike, can ask for on the socket. None of it can answer a prompt. */
 export function programs(chat: Chat): Feature {
-  const { sessions, bindings, outbox, store, settings, catalogue } = chat;
+  const { hosts, sessions, bindings, outbox, settings, catalogue } = chat;
   const questions = new Questions(chat);
   const topicOf = (session: Session | undefined): string => bindings.topicOf(session?.id ?? '') ?? general;
+  const nameOf = (id: string): string | undefined =>
+    [sessions.get(id) ?? []].flat().map((each) => sessions.nameOf(each))[0];
   const note = (sessionId: string | undefined, heading: string, body: string): void => {
     const topic = bindings.topicOf(sessionId ?? '');
     if (topic)
       outbox.send({ topic, priority: 'reply' }, { text: lines(italic(heading), foldedQuote(clip(body, 3000))) });
   };
-  const mail = new Mail(store, sessions, ({ fromId, from, toId, text: body }, what) => {
-    const to = sessions.get(toId)?.name ?? 'a session that has ended';
+  const mail = new Mail(chat, sessions, ({ fromId, from, toId, text: body }, what) => {
+    const to = nameOf(toId) ?? 'a session that has ended';
     note(fromId, what === 'sent' ? `✉ To ${to}` : `✉ Expired before ${to} was free`, body);
     note(toId, what === 'sent' ? `✉ From ${from}` : `✉ Expired unread, from ${from}`, body);
   });
@@ -45,32 +45,36 @@ export function programs(chat: Chat): Feature {
     body: string,
     expiresIn = 3600,
   ): Promise<object[]> {
-    const { session: from } = await sessions.identify(call.pid);
-    const describe = ({ id, toId }: Letter): object => ({ id, to: sessions.get(toId)?.name });
+    const { session: from } = await call.caller();
+    const describe = ({ id, toId }: Letter): object => ({ id, to: nameOf(toId) });
     return mail.send(from, await receivers(from), body, expiresIn * 1000).map(describe);
   }
 
-  async function addressee(to: string, from: Session | undefined): Promise<Session> {
-    const session = to === 'parent' ? mail.parentOf(from) : await sessions.named(to);
+  async function addressee(to: string, from: Session | undefined, { host }: OperationCall): Promise<Session> {
+    const session = to === 'parent' ? mail.parentOf(from) : await sessions.named(to, host);
     if (!session) throw new Refusal('No running session started this one, so it has no parent.');
     return session;
   }
 
   /** For what only a person may do. An agent may do it to the sessions that it started. */
-  async function owned(target: string, { pid }: OperationCall): Promise<Session> {
-    const [session, caller] = [await sessions.named(target), await sessions.identify(pid)];
+  async function owned(target: string, call: OperationCall): Promise<Session> {
+    const [session, caller] = [touchable(call, await sessions.named(target, call.host)), await call.caller()];
     if (caller.isAgent && (!caller.session || mail.parentOf(session)?.id !== caller.session.id))
       throw new Refusal('An agent may do that only to a session that it started.');
     return session;
   }
 
-  async function approve(plan: Plan, asker: Session | undefined, signal: AbortSignal): Promise<void> {
-    const where = concat(code(revealed(shortPath(plan.directory))), plan.worktree && ', in a new worktree');
+  async function approve(host: Host, plan: Plan, asker: Session | undefined, signal: AbortSignal): Promise<void> {
+    const where = concat(
+      code(revealed(pathOn(host, plan.directory))),
+      onMachine(hosts, host),
+      plan.worktree && ', in a new worktree',
+    );
     const request = lines(
       concat(
         '🔐 ',
-        bold(asker?.name ?? 'An agent'),
-        ` wants to start ${sessions.launcher.kind(plan.agent)?.label ?? plan.agent} in `,
+        bold(asker ? sessions.nameOf(asker) : 'An agent'),
+        ` wants to start ${agentOn(host, plan.agent)?.label ?? plan.agent} in `,
         where,
       ),
       foldedQuote(revealed(plan.task ?? '')),
@@ -98,6 +102,7 @@ export function programs(chat: Chat): Feature {
     preset: v.optional(name),
     directory: v.optional(name),
     cwd: name,
+    host: v.optional(name),
     worktree: v.optional(v.boolean()),
     split: v.optional(v.boolean()),
     task: v.optional(upTo(100_000)),
@@ -105,11 +110,11 @@ export function programs(chat: Chat): Feature {
   const operations: Feature['operations'] = {
     send: operation({ name, text }, async (input, call) => {
       // As mail, which names its sender and cannot loop.
-      if ((await sessions.identify(call.pid)).isAgent)
-        return post(call, async (from) => [await addressee(input.name, from)], input.text).then(() => ({
+      if ((await call.caller()).isAgent)
+        return post(call, async (from) => [await addressee(input.name, from, call)], input.text).then(() => ({
           status: 'mailed',
         }));
-      const session = await sessions.named(input.name);
+      const session = touchable(call, await sessions.named(input.name, call.host));
       note(session.id, '⌨ From the command line', input.text);
       const id = sessions.inbox.submit({
         sessionId: session.id,
@@ -118,19 +123,28 @@ export function programs(chat: Chat): Feature {
         sentAt: Date.now(),
         typedByUser: false,
       });
-      for (; ; await sleep(20, undefined, { signal: call.abandoned })) {
-        const status = sessions.inbox.statusOf(id);
-        if (status?.name === 'failed') throw new Refusal(status.reason);
-        if (!status || status.name === 'delivered' || status.name === 'held')
-          return { status: session.shell === 'on' ? 'held' : (status?.name ?? 'delivered') };
-      }
+      const outcome = (): InboxStatus | undefined => {
+        const status = sessions.inbox.statusOf(id) ?? { name: 'delivered' };
+        return hasStatus({ status }, 'queued', 'typing') ? undefined : status;
+      };
+      const status = await sessions.until(outcome, call.abandoned);
+      if (status?.name === 'failed') throw new Refusal(status.reason);
+      if (status?.name === 'unconfirmed')
+        throw new Refusal('It was typed, but the agent has not confirmed it. See: panegram read');
+      if (status?.name === 'cancelled') throw new Refusal('It was cancelled in the chat.');
+      return { status: session.shell === 'on' || status?.name !== 'delivered' ? 'held' : 'delivered' };
     }),
     spawn: operation(spawnInput, async (input, call) => {
-      const caller = await sessions.identify(call.pid);
+      const caller = await call.caller();
       const preset = input.preset === undefined ? {} : presetCalled(input.preset);
-      const directory = findDirectory(input.directory ?? preset.directory ?? input.cwd, []);
-      if (!directory) throw new Refusal(`${input.directory ?? preset.directory} is not a directory.`);
-      if (input.split && !caller.session) throw new Refusal('A split works only from inside a tmux window.');
+      const host = input.host === undefined ? call.host : hosts.named(input.host);
+      const isElsewhere = host !== call.host;
+      if (isElsewhere && !call.host.isLocal) throw new Refusal('Only the hub can start a session on another machine.');
+      const place = input.directory ?? preset.directory ?? (isElsewhere ? '~' : input.cwd);
+      const directory = await host.call('findDirectory', { text: place });
+      if (!directory) throw new Refusal(`${place} is not a directory${onMachine(hosts, host)}.`);
+      if (input.split && (!caller.session || isElsewhere))
+        throw new Refusal('A split works only from inside a tmux window.');
       const plan: Plan = {
         ...preset,
         agent: input.agent ?? preset.agent ?? settings.provider,
@@ -138,19 +152,20 @@ export function programs(chat: Chat): Feature {
         task: input.task,
         worktree: input.worktree || undefined,
       };
-      await sessions.launcher.check(plan);
-      if (caller.isAgent) await approve(plan, caller.session, call.abandoned);
+      await host.call('checkLaunch', { agent: plan.agent, directory });
+      if (caller.isAgent) await approve(host, plan, caller.session, call.abandoned);
       const session = await openSession(
         chat,
+        host,
         plan,
         general,
         { messageId: 0, typedByUser: false },
         input.split ? caller.session : undefined,
       );
       if (caller.session && !input.split) mail.setParent(session, caller.session);
-      return { name: session.name };
+      return { name: sessions.nameOf(session) };
     }),
-    kill: operation({ name }, async (input, call) => sessions.kill(await owned(input.name, call))),
+    kill: operation({ name }, async (input, call) => sessions.call(await owned(input.name, call), 'kill', {})),
     bind: operation({ name }, async (input, call) => {
       const session = await owned(input.name, call);
       if (!bindings.topicOf(session.id)) attach(chat, session, general);
@@ -170,7 +185,7 @@ export function programs(chat: Chat): Feature {
         file: v.optional(v.object({ name: v.pipe(name, v.maxLength(255)), base64: v.pipe(v.string(), v.nonEmpty()) })),
         whyNoFile: v.optional(v.string()),
       },
-      async (input, { pid }) => {
+      async (input, { caller }) => {
         noticesAt = noticesAt.filter((at) => Date.now() - at < 60_000);
         if (noticesAt.length >= maxNoticesPerMinute)
           throw new Refusal(`${maxNoticesPerMinute} notices a minute is the limit.`);
@@ -179,7 +194,7 @@ export function programs(chat: Chat): Feature {
         const bytes = Buffer.from(input.file?.base64 ?? '', 'base64').toString('latin1');
         const file = input.file && { name: input.file.name, content: Buffer.from(outbox.mask(bytes), 'latin1') };
         outbox.send(
-          { topic: topicOf((await sessions.identify(pid)).session), priority: 'reply' },
+          { topic: topicOf((await caller()).session), priority: 'reply' },
           {
             text: lines(verbatim(`📣 ${input.text}`), italic(input.whyNoFile && clip(input.whyNoFile, 400))),
             file,
@@ -194,8 +209,8 @@ export function programs(chat: Chat): Feature {
         options: v.optional(v.pipe(v.array(upTo(60)), v.maxLength(20)), []),
         timeout: seconds,
       },
-      async (input, { pid, abandoned }) => {
-        const topic = topicOf((await sessions.identify(pid)).session);
+      async (input, { caller, abandoned }) => {
+        const topic = topicOf((await caller()).session);
         const answer = await questions.ask({
           topic,
           text: `❓ ${input.question}`,
@@ -208,7 +223,7 @@ export function programs(chat: Chat): Feature {
       },
     ),
     'msg-send': operation({ to: name, text, expiresIn: seconds }, (input, call) =>
-      post(call, async (from) => [await addressee(input.to, from)], input.text, input.expiresIn),
+      post(call, async (from) => [await addressee(input.to, from, call)], input.text, input.expiresIn),
     ),
     'msg-reply': operation({ id: name, text }, (input, call) =>
       post(call, (from) => [mail.senderOf(input.id, from)], input.text),
@@ -220,8 +235,8 @@ export function programs(chat: Chat): Feature {
         input.text,
       ),
     ),
-    async 'msg-inbox'(_, { pid }) {
-      const { session } = await sessions.identify(pid);
+    async 'msg-inbox'(_, { caller }) {
+      const { session } = await caller();
       if (!session) throw new Refusal('Only a session has an inbox, and this does not run in one.');
       return mail.take(session.id).map(({ id, from, text: body }) => ({ id, from, text: body }));
     },

@@ -1,4 +1,4 @@
-import { Refusal } from '../../sessions/session.js';
+import { Refusal } from '../../hosts/session.js';
 import { newId } from '../../store/records.js';
 import type { Outbox } from '../../telegram/outbox/outbox.js';
 import { concat, italic, lines, type Piece, paragraphs } from '../../telegram/rich-text.js';

@@ -1,5 +1,5 @@
-import type { Answer, OpenPrompt } from '../../sessions/session.js';
-import { Records } from '../../store/records.js';
+import type { Answer, OpenPrompt } from '../../hosts/session.js';
+import { formKind } from '../../store/kinds/cards.js';
 import type { Chat, Feature, OpenQuestion, Tap, Toast } from '../feature.js';
 import { advance, type Form, type Move, questionCard } from './questions.js';
 import { closedCard, openCard } from './view.js';
@@ -7,8 +7,8 @@ import { closedCard, openCard } from './view.js';
 const outdated = 'This prompt is no longer open. Nothing was pressed.';
 
 /** One card for each open prompt. Its buttons name that very prompt, so an old card can never answer a new one. */
-export function promptCards({ sessions, bindings, outbox, store, awaited }: Chat): Feature {
-  const forms = new Records<Form>(store, 'question-form');
+export function promptCards({ sessions, bindings, outbox, records, awaited }: Chat): Feature {
+  const forms = records(formKind);
   const formOf = ({ id }: OpenPrompt): Form => forms.get(id) ?? { id, answers: [], ticked: [] };
   let onChange = (): void => {};
 
@@ -26,13 +26,13 @@ export function promptCards({ sessions, bindings, outbox, store, awaited }: Chat
 
   /** A card counts only in the topic that its session is bound to now. */
   function promptAt({ session }: Pick<Tap, 'session'>, id: string | undefined): OpenPrompt | undefined {
-    const open = sessions.prompts.get(id ?? '');
+    const open = sessions.prompt(id ?? '');
     return open?.sessionId === session?.id ? open : undefined;
   }
 
   async function answer(open: OpenPrompt, given: Answer): Promise<Toast> {
-    if ((await sessions.prompts.answer(open.id, given)) === 'answered') return undefined;
-    return sessions.prompts.get(open.id) ? 'That had changed meanwhile. Nothing was pressed.' : outdated;
+    if ((await sessions.answer(open.id, given)) === 'answered') return undefined;
+    return sessions.prompt(open.id) ? 'That had changed meanwhile. Nothing was pressed.' : outdated;
   }
 
   function fillIn(open: OpenPrompt, move: Move): Promise<Toast> | Toast {
@@ -61,10 +61,10 @@ export function promptCards({ sessions, bindings, outbox, store, awaited }: Chat
   bindings.onBind((sessionId) => {
     // A card that was left behind in a topic must not make the topic's next session look blocked.
     for (const { id, topic } of awaited.all()) {
-      const open = sessions.prompts.get(/^prompt:([\w-]+)/.exec(id)?.[1] ?? '');
+      const open = sessions.prompt(/^prompt:([\w-]+)/.exec(id)?.[1] ?? '');
       if (open && bindings.topicOf(open.sessionId) !== topic) awaited.delete(id);
     }
-    sessions.prompts.of(sessionId).forEach(show);
+    sessions.promptsOf(sessionId).forEach(show);
   });
 
   return {
@@ -95,8 +95,7 @@ export function promptCards({ sessions, bindings, outbox, store, awaited }: Chat
     },
 
     questions: {
-      openIn: (topic) =>
-        sessions.prompts.of(bindings.sessionIn(topic) ?? '').flatMap((open) => questionIn(open, topic)),
+      openIn: (topic) => sessions.promptsOf(bindings.sessionIn(topic) ?? '').flatMap((open) => questionIn(open, topic)),
       onChange(listener) {
         onChange = listener;
       },

@@ -1,4 +1,4 @@
-import type { Choice, Prompt } from '../../sessions/session.js';
+import type { Choice, Prompt } from '../../hosts/session.js';
 import { type Piece, paragraphs, pre } from '../../telegram/rich-text.js';
 import { verbatim } from '../../telegram/text/advice.js';
 import { revealed } from '../wording.js';

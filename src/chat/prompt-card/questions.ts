@@ -1,4 +1,6 @@
-import type { OpenPrompt, QuestionAnswer } from '../../sessions/session.js';
+import type { OpenPrompt, QuestionAnswer } from '../../hosts/session.js';
+import type { ItemOf } from '../../store/kind.js';
+import type { formKind } from '../../store/kinds/cards.js';
 import type { Outgoing, Shown } from '../../telegram/outbox/outbox.js';
 import { bold, clip, concat, italic, lines, paragraphs } from '../../telegram/rich-text.js';
 import { verbatim } from '../../telegram/text/advice.js';
@@ -6,14 +8,7 @@ import { button } from '../feature.js';
 import { buttonWidth, choiceLabels, isCut } from '../labels.js';
 import { answerText, heading } from './view.js';
 
-/** How far the user has come in a prompt's questions. The agent gets the answers only when all are given. */
-export interface Form {
-  /** The prompt's id. */
-  id: string;
-  answers: QuestionAnswer[];
-  /** The options ticked so far in the current question. */
-  ticked: number[];
-}
+export type Form = ItemOf<typeof formKind>;
 
 export type Move = { pick: number } | { text: string } | 'done' | 'back';
 

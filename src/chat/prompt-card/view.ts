@@ -1,4 +1,4 @@
-import type { Choice, Content, OpenPrompt, Prompt, PromptOutcome, QuestionAnswer } from '../../sessions/session.js';
+import type { Choice, Content, OpenPrompt, Prompt, PromptOutcome, QuestionAnswer } from '../../hosts/session.js';
 import { stripEscapes } from '../../system/escapes.js';
 import type { Keyboard, Outgoing, Shown, Sketch } from '../../telegram/outbox/outbox.js';
 import { bold, clip, concat, italic, lines, type Piece, paragraphs, type RichText } from '../../telegram/rich-text.js';
@@ -7,7 +7,7 @@ import { screenCommands, verbatim } from '../../telegram/text/advice.js';
 import { fileOf, render } from '../content.js';
 import { button } from '../feature.js';
 import { choiceLabels, isCut } from '../labels.js';
-import { keyLabels, revealed, shortPath } from '../wording.js';
+import { keyLabels, revealed } from '../wording.js';
 import { type Item, menuOf } from './menu.js';
 
 const previewLength = 600;
@@ -80,7 +80,7 @@ export function heading({ prompt, pane }: OpenPrompt, closed = false): RichText 
       : prompt.choices.some(({ kind }) => kind === 'allow')
         ? '🔐 '
         : '💬 ';
-  const notes = prompt.notes.map((note) => verbatim(clip(revealed(shortPath(note)), 300), screenCommands));
+  const notes = prompt.notes.map((note) => verbatim(clip(revealed(note), 300), screenCommands));
   return lines(concat(icon, bold(clip(prompt.title, 200)), pane !== undefined && ` (pane ${pane})`), ...notes);
 }
 

@@ -1,4 +1,4 @@
-import type { Session, SessionEvent } from '../../sessions/session.js';
+import type { Session, SessionEvent } from '../../hosts/session.js';
 import { code, concat, type Piece } from '../../telegram/rich-text.js';
 import { button, type Chat, type Tap } from '../feature.js';
 import { scriptCard } from '../worktrees/script-card.js';
@@ -18,12 +18,10 @@ export function launchFailure(
 }
 
 /** False while the user has yet to see a `setup` that is owed. They may have mended it since it failed. */
-export async function settleSetup({ starter }: Chat, { directory }: Session, tap: Tap): Promise<boolean> {
+export async function settleSetup({ hosts }: Chat, session: Session, tap: Tap): Promise<boolean> {
   const [kind = '', ref = '', verdict] = tap.args;
-  if (verdict === 'skip') starter.worktrees.markSetUp(directory);
-  const { script } = (await starter.owedSetup(directory)) ?? {};
-  if (script && script.id === verdict) starter.scripts.allow(script.id);
-  if (!script || starter.scripts.isAllowed(script)) return true;
+  const script = await hosts.of(session).call('settleSetup', { directory: session.directory, verdict });
+  if (!script) return true;
   tap.respond({
     ...scriptCard(script),
     buttons: [[button('Allow', 'revive', kind, ref, script.id), button('Skip it', 'revive', kind, ref, 'skip')]],

@@ -1,16 +1,18 @@
 import * as v from 'valibot';
-import { operation } from '../../hosts/operation.js';
-import { Refusal, type Session } from '../../sessions/session.js';
+import { type Host, requireReachable } from '../../hosts/host.js';
+import { mayTouch, operation } from '../../hosts/operation.js';
+import { Refusal, type Session } from '../../hosts/session.js';
 import { messageOf } from '../../system/log.js';
 import type { Outgoing } from '../../telegram/outbox/outbox.js';
 import { clip, lines, type Piece, pre } from '../../telegram/rich-text.js';
 import { general } from '../../telegram/topics.js';
 import { button, type Chat, type Feature, type Origin, pageNumber, pager, type Tap, type Toast } from '../feature.js';
-import { age, count, oneLine, shortPath } from '../wording.js';
+import { age, count, oneLine, onMachine, pathOn } from '../wording.js';
 import { autoClose } from './auto-close.js';
 import { choices } from './choices.js';
-import { type Ended, EndedSessions, type Revival } from './ended.js';
+import type { Ended } from './ended.js';
 import { launchFailure, settleSetup } from './failed-launch.js';
+import { type Revival, reviver } from './revival.js';
 
 const pageSize = 8;
 /** Sessions that are lost together are found in one look, and told of together. */
@@ -18,9 +20,9 @@ const gatherMs = 300;
 
 /** When an agent ends, its topic offers to bring it back. After a reboot, one card brings back all. */
 export function recovery(chat: Chat): Feature {
-  const { sessions, bindings, outbox, refs, log } = chat;
-  const ended = EndedSessions.of(chat);
-  const closer = autoClose(chat, ended);
+  const { hosts, sessions, bindings, ended, outbox, refs, log } = chat;
+  const bringBack = reviver(chat);
+  const closer = autoClose(chat);
   const lost = (): Ended[] => ended.all().filter((each) => each.lost);
 
   function tell({ id: topic, session }: Ended, text: Piece, isFailure: boolean): void {
@@ -36,30 +38,30 @@ export function recovery(chat: Chat): Feature {
         },
       );
     show();
-    if (!isFailure || !sessions.panes.of(session).some(({ id }) => id === session.paneId)) return;
-    sessions.panes.text(session, session.paneId, 0).then(
+    if (!isFailure) return;
+    sessions.call(session, 'paneText', { paneId: session.paneId, scrollback: 0 }).then(
       (screen) => show(screen.split('\n').filter(Boolean).slice(-15).join('\n').slice(-2500)),
       (error) => log.debug('The last screen is gone', error),
     );
   }
 
   function tellOfLost(): void {
-    const untold = lost().filter(({ told }) => !told);
+    for (const host of hosts.all()) tellOfLostOn(host);
+  }
+
+  function tellOfLostOn(host: Host): void {
+    const all = lost().filter(({ session }) => hosts.find(session.host) === host);
+    const untold = all.filter(({ told }) => !told);
     for (const { id } of untold) ended.update(id, { told: true });
     const [only, another] = untold;
     if (only && !another) tell(only, `${only.session.agent} ended with its window.`, false);
     if (!another) return;
-    const names = clip(
-      lost()
-        .map(({ session }) => session.name)
-        .join(', '),
-      1500,
-    );
+    const names = clip(all.map(({ session }) => session.name).join(', '), 1500);
     outbox.send(
       { topic: general, priority: 'reply' },
       {
-        text: `tmux has ended, and with it ${count(lost().length, 'session')}: ${names}.`,
-        buttons: [[button('Restore all', 'restore')]],
+        text: `tmux has ended${onMachine(hosts, host)}, and with it ${count(all.length, 'session')}: ${names}.`,
+        buttons: [[host.isLocal ? button('Restore all', 'restore') : button('Restore all', 'restore', host.name)]],
         ring: true,
       },
     );
@@ -67,13 +69,14 @@ export function recovery(chat: Chat): Feature {
 
   async function restore(
     check: boolean,
+    isWanted: (session: Session) => boolean,
   ): Promise<{ name: string; agent?: string | undefined; directory: string; problem?: string }[]> {
     const results = [];
-    for (const each of lost()) {
+    for (const each of lost().filter(({ session }) => isWanted(session))) {
       const { name, agentName: agent, directory } = each.session;
       const attempt = check
-        ? sessions.launcher.check({ agent: agent ?? '', directory })
-        : ended.revive(each, 'continue');
+        ? hosts.of(each.session).call('checkLaunch', { agent: agent ?? '', directory })
+        : bringBack(each, 'continue');
       results.push({
         name,
         agent,
@@ -95,8 +98,9 @@ export function recovery(chat: Chat): Feature {
   }
 
   async function conversations(origin: Origin, page: number): Promise<Outgoing> {
-    const { agentName = '', agent, directory } = subjectOf(origin);
-    const past = await sessions.launcher.resumable(agentName, directory);
+    const subject = subjectOf(origin);
+    const [host, { agentName = '', agent, directory }] = [hosts.of(subject), subject];
+    const past = await host.call('conversations', { agent: agentName, directory });
     const rows = past
       .slice(page * pageSize, (page + 1) * pageSize)
       .map(({ id, title, updatedAt }) => [
@@ -104,8 +108,8 @@ export function recovery(chat: Chat): Feature {
       ]);
     const text =
       past.length > 0
-        ? `Resume which conversation in ${shortPath(directory)}?`
-        : `No other conversation of ${agent} is known in ${shortPath(directory)}.`;
+        ? `Resume which conversation in ${pathOn(host, directory)}?`
+        : `No other conversation of ${agent} is known in ${pathOn(host, directory)}.`;
     return { text, buttons: [...rows, pager(page, past.length > (page + 1) * pageSize, 'resume')] };
   }
 
@@ -130,9 +134,12 @@ export function recovery(chat: Chat): Feature {
           told: true,
         })
       : ended.get(topic);
-    if (target) await ended.revive(target, how);
+    if (target) await bringBack(target, how);
     if (subject.runId)
-      outbox.send({ topic, priority: 'answer' }, { text: `Resuming in ${shortPath(subject.directory)}.` });
+      outbox.send(
+        { topic, priority: 'answer' },
+        { text: `Resuming in ${pathOn(hosts.of(subject), subject.directory)}.` },
+      );
     return void tap.edit(subject.runId ? 'Resumed in a topic of its own.' : `Starting ${subject.agent} again.`);
   }
 
@@ -156,8 +163,9 @@ export function recovery(chat: Chat): Feature {
     buttons: {
       revive,
       resume: async (tap) => void tap.edit(await conversations(tap, pageNumber(tap.args[0]))),
-      async restore({ edit }) {
-        const results = await restore(false);
+      async restore({ edit, args: [host] }) {
+        requireReachable(hosts.of({ host }));
+        const results = await restore(false, (session) => session.host === host);
         const failed = results.filter(({ problem }) => problem);
         const problems = failed
           .slice(0, 15)
@@ -165,7 +173,11 @@ export function recovery(chat: Chat): Feature {
         return void edit({ text: lines(`Restored ${count(results.length - failed.length, 'session')}.`, ...problems) });
       },
     },
-    operations: { restore: operation({ check: v.optional(v.boolean(), false) }, ({ check }) => restore(check)) },
+    operations: {
+      restore: operation({ check: v.optional(v.boolean(), false) }, ({ check }, call) =>
+        restore(check, (session) => mayTouch(call, session)),
+      ),
+    },
 
     onMessage({ topic, session, message, text, respond }) {
       const former = session ? undefined : ended.get(topic);
@@ -194,6 +206,11 @@ export function recovery(chat: Chat): Feature {
           ? 'exited in the middle of a turn'
           : 'exited';
       tell(entry, `${session.agent} ${how}.`, event.whileBusy);
+    },
+
+    onHost(host, { type }) {
+      if (type !== 'removed') return;
+      for (const { id, session } of ended.all()) if (session.host === host.name) ended.delete(id);
     },
 
     onStart() {

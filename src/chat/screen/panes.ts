@@ -1,4 +1,4 @@
-import type { Session } from '../../sessions/session.js';
+import type { Session } from '../../hosts/session.js';
 import type { Outgoing } from '../../telegram/outbox/outbox.js';
 import { bold, clip, join, lines } from '../../telegram/rich-text.js';
 import { button, type Chat, type Feature, inSession, inSessionTap } from '../feature.js';
@@ -7,11 +7,10 @@ import { stateIcons } from '../wording.js';
 const maxPanes = 30;
 
 /** `/panes`: a window's panes, a screenshot of each, and which one gets messages. */
-export function panes({ sessions }: Chat): Feature {
-  async function view({ id }: Session): Promise<Outgoing> {
-    await sessions.look();
-    const session = sessions.get(id);
-    const all = session ? sessions.panes.of(session).slice(0, maxPanes) : [];
+export function panes({ hosts, sessions }: Chat): Feature {
+  async function view(session: Session): Promise<Outgoing> {
+    await hosts.of(session).call('look', {});
+    const all = (await sessions.call(session, 'panes', {})).slice(0, maxPanes);
     const rows = all.map(({ index, program, state, isMain }) =>
       join(
         [
@@ -42,7 +41,7 @@ export function panes({ sessions }: Chat): Feature {
     ],
     buttons: {
       pane: inSessionTap(async (session, { args: [paneId = ''], edit }) => {
-        sessions.panes.choose(session, paneId);
+        await sessions.call(session, 'choosePane', { paneId });
         return void edit(await view(session));
       }),
     },

@@ -1,4 +1,4 @@
-import type { Session } from '../../sessions/session.js';
+import type { Session } from '../../hosts/session.js';
 import { newId } from '../../store/records.js';
 import type { Shown } from '../../telegram/outbox/outbox.js';
 import { button, type Chat, type Feature, inSession, inSessionTap, type Origin } from '../feature.js';
@@ -8,7 +8,7 @@ const scrollbackLines = 5000;
 /** `/screenshot`: a pane as a picture, as a lossless file, or as text with its scrollback. */
 export function screenshots({ sessions, outbox }: Chat): Feature {
   async function picture(session: Session, paneId: string): Promise<Shown> {
-    const { frame } = await sessions.panes.snapshot(session, paneId);
+    const { frame, panes } = await sessions.call(session, 'snapshot', { paneId });
     const buttons = [
       [
         button('Refresh', 'shot', paneId, 'again'),
@@ -17,7 +17,7 @@ export function screenshots({ sessions, outbox }: Chat): Feature {
         button('Text', 'shot', paneId, 'text'),
       ],
     ];
-    return { text: paneCaption(sessions.panes.of(session), paneId), picture: frame, buttons };
+    return { text: paneCaption(panes, paneId), picture: frame, buttons };
   }
 
   async function send(
@@ -27,7 +27,7 @@ export function screenshots({ sessions, outbox }: Chat): Feature {
     { topic, respond }: Origin,
   ): Promise<undefined> {
     if (form === 'text') {
-      const content = await sessions.panes.text(session, paneId, scrollbackLines);
+      const content = await sessions.call(session, 'paneText', { paneId, scrollback: scrollbackLines });
       return void respond(
         content === '' ? 'The pane is empty.' : { text: '', file: { name: 'scrollback.txt', content } },
       );

@@ -1,4 +1,4 @@
-import type { Session } from '../../sessions/session.js';
+import type { Session } from '../../hosts/session.js';
 import type { Outgoing } from '../../telegram/outbox/outbox.js';
 import { bold } from '../../telegram/rich-text.js';
 import { type NotifyMode, notifyModes } from '../bindings.js';
@@ -13,7 +13,7 @@ export function toolbar({ sessions, bindings }: Chat): Feature {
   const modeOf = ({ id }: Session): NotifyMode => bindings.get(id)?.notify ?? 'all';
 
   async function view(session: Session): Promise<Outgoing> {
-    const actions = (await sessions.agentOf(session)?.actions?.()) ?? [];
+    const actions = await sessions.call(session, 'actions', {});
     return {
       text: bold(session.name),
       buttons: [
@@ -41,8 +41,8 @@ export function toolbar({ sessions, bindings }: Chat): Feature {
     buttons: {
       'tool-key': inSessionTap(async (session, { args }) => {
         const key = safeKeys.find((each) => each === args[0]);
-        const { situation } = await sessions.panes.snapshot(session, session.paneId);
-        return key && (await sessions.panes.press(session, session.paneId, key, situation))
+
+        return key && (await sessions.call(session, 'pressUnseen', { key }))
           ? `Pressed ${keyLabels[key]}.`
           : 'Nothing was pressed.';
       }),
@@ -53,18 +53,18 @@ export function toolbar({ sessions, bindings }: Chat): Feature {
         return void edit(await view(session));
       }),
       'tool-action': inSessionTap(async (session, { args, edit, messageId }) => {
-        const effect = (await sessions.agentOf(session)?.actions?.())?.find(({ id }) => id === args[0])?.effect;
-        if (typeof effect === 'string')
+        const { isOffered, command } = await sessions.call(session, 'act', { actionId: args[0] ?? '' });
+        if (command !== undefined)
           sessions.inbox.submit({
             sessionId: session.id,
-            text: effect,
+            text: command,
             messageId,
             sentAt: Date.now(),
             typedByUser: true,
           });
-        else await effect?.();
+
         edit(await view(session));
-        return effect ? undefined : 'The agent no longer offers that.';
+        return isOffered ? undefined : 'The agent no longer offers that.';
       }),
     },
   };

@@ -1,7 +1,11 @@
 import { ServiceError } from '../../ai/client.js';
 import { proposeCommand } from '../../ai/language.js';
-import type { InboxItem, Session } from '../../sessions/session.js';
-import { idOf, newId, Records } from '../../store/records.js';
+import type { Service } from '../../config/services.js';
+import type { InboxItem, Session } from '../../hosts/session.js';
+import { Refusal } from '../../hosts/session.js';
+import type { ItemOf } from '../../store/kind.js';
+import { shellProposalKind } from '../../store/kinds/cards.js';
+import { idOf, newId } from '../../store/records.js';
 import type { Shown } from '../../telegram/outbox/outbox.js';
 import { lines, pre } from '../../telegram/rich-text.js';
 import { commandIn, withoutCodeMarks, withPlainSigns } from '../../telegram/typed-text.js';
@@ -13,23 +17,11 @@ import { dangerOf } from './danger.js';
 const maxReviewedLength = 3000;
 const keptProposals = 50;
 
-interface Proposal {
-  id: string;
-  sessionId: string;
-  /** The shell that it was made for. */
-  runId: string | undefined;
-  topic: string;
-  messageId: number;
-  command: string;
-  /** The user has been warned, so the next Run runs it. */
-  warned: boolean;
-  /** Set when the command is a repair of this. */
-  asSent?: string | undefined;
-}
+type Proposal = ItemOf<typeof shellProposalKind>;
 
 /** Text in a shell's topic: run as typed, or shown first when a model wrote it or it looks destructive. */
-export function shell({ sessions, bindings, outbox, store, settings, log }: Chat): Feature {
-  const proposals = new Records<Proposal>(store, 'shell-proposal');
+export function shell({ sessions, bindings, outbox, records, settings, log }: Chat): Feature {
+  const proposals = records(shellProposalKind);
   const show = ({ id, topic, messageId }: Omit<Proposal, 'command' | 'warned'>, card: Shown): void =>
     outbox.show(`proposal:${id}`, { topic, priority: 'answer' }, { ...card, replyTo: messageId });
   const run = (sessionId: string, text: string, messageId: number, sentAt: number): void =>
@@ -40,13 +32,12 @@ export function shell({ sessions, bindings, outbox, store, settings, log }: Chat
     const sent = commandIn(text);
     const command = withPlainSigns(sent);
     if (settings.llm && !withoutCodeMarks(text).startsWith('!')) {
-      const shellName = sessions.panes.of(session).find(({ isMain }) => isMain)?.command ?? 'sh';
       // Stored first, so that a crash while the model thinks leaves a trace.
       show(base, { text: 'Thinking of a command…' });
-      proposeCommand(settings.llm, text, { shell: shellName, directory: session.directory }).then(
+      propose(settings.llm, session, text).then(
         (proposed) => offer({ ...base, command: proposed, warned: false }),
         (error) => {
-          if (!(error instanceof ServiceError)) log.error('No command was proposed', error);
+          if (!(error instanceof ServiceError || error instanceof Refusal)) log.error('No command was proposed', error);
           show(base, { text: `⚠️ ${error.message} Begin with ! to run a command as typed.` });
         },
       );
@@ -54,6 +45,14 @@ export function shell({ sessions, bindings, outbox, store, settings, log }: Chat
     // Backticks may only have been the formatting of a word.
     else if (typedByUser && !dangerOf(command) && !substitutes(command)) run(session.id, command, messageId, sentAt);
     else offer({ ...base, command, warned: typedByUser && dangerOf(command) !== undefined });
+  }
+
+  async function propose(model: Service, session: Session, text: string): Promise<string> {
+    const panes = sessions.isReachable(session) ? await sessions.call(session, 'panes', {}) : [];
+    return proposeCommand(model, text, {
+      shell: panes.find(({ isMain }) => isMain)?.command ?? 'sh',
+      directory: session.directory,
+    });
   }
 
   function offer(proposal: Proposal): undefined {
@@ -86,6 +85,7 @@ export function shell({ sessions, bindings, outbox, store, settings, log }: Chat
     });
 
   return {
+    needNoMachine: ['shell-cancel', 'shell-edit'],
     buttons: {
       'shell-run': onProposal((proposal, { edit }) => {
         if (dangerOf(proposal.command) && !proposal.warned) return offer({ ...proposal, warned: true });
@@ -102,7 +102,7 @@ export function shell({ sessions, bindings, outbox, store, settings, log }: Chat
         return void edit('Cancelled. Nothing was run.');
       }),
       'use-shell': inSessionTap(async (session, { edit }) => {
-        if (!session.runId) await sessions.useShell(session);
+        if (!session.runId) await sessions.call(session, 'useShell', {});
         if (sessions.get(session.id)?.shell !== 'on') return 'No bash, zsh or fish is at its prompt there.';
         return void edit('This topic is a shell now. What you write here is run as a command.');
       }),

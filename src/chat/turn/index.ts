@@ -1,6 +1,8 @@
 import { summarise } from '../../ai/language.js';
-import type { Session, SessionEvent } from '../../sessions/session.js';
-import { newId, Records } from '../../store/records.js';
+import type { Session, SessionEvent } from '../../hosts/session.js';
+import { isAnyOf } from '../../hosts/session.js';
+import { turnKind } from '../../store/kinds/topics.js';
+import { newId } from '../../store/records.js';
 import type { Outgoing } from '../../telegram/outbox/outbox.js';
 import { clip, concat, foldedQuote, italic, lines, quote } from '../../telegram/rich-text.js';
 import { screenCommands, verbatim } from '../../telegram/text/advice.js';
@@ -14,8 +16,8 @@ const progressAfterMs = 2000;
 type Ending = Omit<SessionEvent & { type: 'turn-ended' }, 'type'>;
 
 /** A turn in chat: one silent progress message with a Stop button, then the reply as a new message. */
-export function turns({ sessions, bindings, outbox, store, settings, log }: Chat): Feature {
-  const open = new Records<Turn>(store, 'turn');
+export function turns({ sessions, bindings, outbox, records, settings, log }: Chat): Feature {
+  const open = records(turnKind);
   const timers = new Map<string, NodeJS.Timeout>();
 
   function send(session: Session, message: Outgoing): void {
@@ -92,7 +94,7 @@ export function turns({ sessions, bindings, outbox, store, settings, log }: Chat
         name: 'stop',
         description: 'Interrupt the agent',
         run: inSession(async (session, { topic, message, respond }) => {
-          if (await sessions.interrupt(session)) outbox.react(topic, message.message_id, '👀');
+          if (await sessions.call(session, 'interrupt', {})) outbox.react(topic, message.message_id, '👀');
           else respond('There is nothing to stop.');
         }),
       },
@@ -101,7 +103,7 @@ export function turns({ sessions, bindings, outbox, store, settings, log }: Chat
     buttons: {
       async stop({ session, args: [key] }) {
         const isCurrent = session && open.get(session.id)?.key === key;
-        return isCurrent && (await sessions.interrupt(session)) ? 'Stopping…' : 'That turn is over.';
+        return isCurrent && (await sessions.call(session, 'interrupt', {})) ? 'Stopping…' : 'That turn is over.';
       },
     },
 
@@ -125,7 +127,7 @@ export function turns({ sessions, bindings, outbox, store, settings, log }: Chat
       }
       if (!turn) return;
       if (event.type === 'turn-ended') return finish(session, turn, event);
-      if (event.type === 'agent-exited' || event.type === 'pane-changed')
+      if (isAnyOf(event, 'agent-exited', 'pane-changed', 'closed'))
         return finish(session, turn, { at: Date.now(), interrupted: true, backgroundTasks: 0 });
       if (event.type === 'tool-started' && isSubstantial(turn.said)) send(session, markdownMessage(turn.said));
       const next = advance(turn, event);

@@ -1,39 +1,15 @@
-import type { Limit, SessionEvent, Todo, ToolResult } from '../../sessions/session.js';
+import type { Limit, SessionEvent } from '../../hosts/session.js';
+import type { ItemOf } from '../../store/kind.js';
+import type { turnKind } from '../../store/kinds/topics.js';
 import { clip } from '../../telegram/rich-text.js';
 import { clockTime } from '../wording.js';
 
 const keptSteps = 12;
 const keptLength = 300;
 
-export type Step =
-  | { kind: 'text' | 'thinking'; text: string }
-  | {
-      kind: 'tool';
-      id: string;
-      name: string;
-      subject: string;
-      result?: ToolResult;
-      exitCode?: number | undefined;
-      output?: string;
-    };
+export type Step = Turn['steps'][number];
 
-/** What is known of the turn that a session is in. */
-export interface Turn {
-  /** The session's id. */
-  id: string;
-  /** Tells this turn's Stop button and progress message from an earlier turn's. */
-  key: string;
-  startedAt: number;
-  /** The latest only. */
-  steps: Step[];
-  toolCount: number;
-  /** The text since the last tool call. It is the reply, unless another call follows. */
-  said: string;
-  streaming: string;
-  /** Set only when the list changed during this turn. */
-  todos?: Todo[];
-  failure?: string;
-}
+export type Turn = ItemOf<typeof turnKind>;
 
 export function advance(turn: Turn, event: SessionEvent): Turn {
   const add = (...steps: Step[]): Step[] => [...turn.steps, ...steps].slice(-keptSteps);

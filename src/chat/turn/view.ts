@@ -1,4 +1,4 @@
-import type { Session, Todo } from '../../sessions/session.js';
+import type { Session, Todo } from '../../hosts/session.js';
 import { renderMarkdown } from '../../telegram/markdown/render.js';
 import {
   bold,

@@ -1,36 +1,27 @@
 import { basename } from 'node:path';
 import { ServiceError } from '../../ai/client.js';
 import { transcribe } from '../../ai/transcribe.js';
-import type { Session } from '../../sessions/session.js';
-import { newId, Records } from '../../store/records.js';
+import { requireReachable } from '../../hosts/host.js';
+import type { Session } from '../../hosts/session.js';
+import type { ItemOf } from '../../store/kind.js';
+import { voiceNoteKind } from '../../store/kinds/cards.js';
+import { newId } from '../../store/records.js';
 import { DownloadError } from '../../telegram/download.js';
 import type { Shown } from '../../telegram/outbox/outbox.js';
 import { verbatim } from '../../telegram/text/advice.js';
 import { button, type Chat, type Feature, inSession, type Tap, type Toast } from '../feature.js';
-import { addressed, type Recording, recordingIn, spokenVerdict } from './speech.js';
+import { addressed, recordingIn, spokenVerdict } from './speech.js';
 import { confirmation, transcriptCard } from './view.js';
 
 const notConfigured = 'Voice is off. Set PANEGRAM_WHISPER_PROVIDER and its key in Panegram’s settings, and restart it.';
 const keptNotes = 100;
 
-interface Note {
-  id: string;
-  topic: string;
-  messageId: number;
-  sentAt: number;
-  recording: Recording;
-  /** Someone else's words, which are neither sent unasked nor taken for an answer. */
-  forwarded: boolean;
-  sessionId?: string | undefined;
-  text?: string;
-  /** The prompt that it would answer. */
-  promptId?: string | undefined;
-}
+type Note = ItemOf<typeof voiceNoteKind>;
 
 /** Speech becomes a transcript to check and send, or an answer to confirm. */
-export function voice({ sessions, bindings, outbox, store, settings, download }: Chat): Feature {
-  const notes = new Records<Note>(store, 'voice-note');
-  const reachable = (): Session[] =>
+export function voice({ hosts, sessions, bindings, outbox, records, transaction, settings, download }: Chat): Feature {
+  const notes = records(voiceNoteKind);
+  const addressable = (): Session[] =>
     sessions.all().filter(({ id, state }) => state !== 'exited' && bindings.topicOf(id));
   const show = ({ id, topic, messageId }: Note, card: Shown): void =>
     outbox.show(`voice:${id}`, { topic, priority: 'answer' }, { ...card, replyTo: messageId });
@@ -38,7 +29,7 @@ export function voice({ sessions, bindings, outbox, store, settings, download }:
   async function listen(note: Note): Promise<undefined> {
     if (!settings.whisper) return void show(note, { text: notConfigured });
     try {
-      const vocabulary = reachable().flatMap(({ name, directory }) => [name, basename(directory)]);
+      const vocabulary = addressable().flatMap(({ name, directory }) => [name, basename(directory)]);
       const audio = { name: note.recording.name, content: await download(note.recording) };
       const text = await transcribe(settings.whisper, audio, vocabulary);
       if (text === '') show(note, { text: '🎤 No speech could be heard. Record it again.' });
@@ -57,9 +48,9 @@ export function voice({ sessions, bindings, outbox, store, settings, download }:
     const home = sessions.get(bindings.sessionIn(heard.topic));
     const { session = sessions.get(heard.sessionId), rest = words } = home
       ? { session: home }
-      : (addressed(words, reachable()) ?? {});
+      : (addressed(words, addressable()) ?? {});
     const kind = mayAct && session ? spokenVerdict(rest) : undefined;
-    const [open, another] = kind && session ? sessions.prompts.of(session.id) : [];
+    const [open, another] = kind && session ? sessions.promptsOf(session.id) : [];
     const choices = open?.prompt.choices.filter((choice) => choice.kind === kind) ?? [];
     const note = notes.put({ ...heard, sessionId: session?.id, text: rest, promptId: open?.id });
 
@@ -67,13 +58,13 @@ export function voice({ sessions, bindings, outbox, store, settings, download }:
       show(note, { text: verbatim(`🎤 “${rest}” does not say which answer you mean. Tap it on the card.`) });
     else if (open) show(note, confirmation(note.id, open, choices));
     else if (session && mayAct && !kind && bindings.get(session.id)?.autoSend) send(note, session, note.sentAt);
-    else show(note, transcriptCard(note.id, rest, home ? undefined : (session ?? reachable())));
+    else show(note, transcriptCard(note.id, rest, home ? undefined : (session ?? addressable())));
   }
 
   function send(note: Note, session: Session, sentAt = Date.now()): undefined {
     const topic = bindings.topicOf(session.id);
     const { text = '', messageId } = note;
-    store.transaction(() => {
+    transaction(() => {
       notes.delete(note.id);
       sessions.inbox.submit({ sessionId: session.id, text, messageId, sentAt, typedByUser: false });
       show(note, transcriptCard(undefined, text, topic === note.topic ? undefined : session));
@@ -107,9 +98,11 @@ export function voice({ sessions, bindings, outbox, store, settings, download }:
       },
     ],
 
+    needNoMachine: ['voice-discard', 'voice-retry'],
     buttons: {
       'voice-send': onNote((note, { args }) => {
-        const session = reachable().find(({ id }) => id === (args[1] ?? note.sessionId));
+        const session = addressable().find(({ id }) => id === (args[1] ?? note.sessionId));
+        if (session) requireReachable(hosts.of(session));
         return session && note.text ? send(note, session) : 'No agent is running there now.';
       }),
       'voice-discard': onNote((note, { edit }) => {
@@ -118,7 +111,7 @@ export function voice({ sessions, bindings, outbox, store, settings, download }:
       }),
       'voice-retry': onNote(listen),
       'voice-answer': onNote(async (note, { args, edit }) => {
-        const result = await sessions.prompts.answer(note.promptId ?? '', { choice: args[1] ?? '' });
+        const result = await sessions.answer(note.promptId ?? '', { choice: args[1] ?? '' });
         notes.delete(note.id);
         return void edit(
           result === 'answered' ? '🎤 Confirmed.' : '🎤 That prompt is no longer open. Nothing was pressed.',

@@ -1,6 +1,6 @@
 import { extname } from 'node:path';
 import type { Message } from 'grammy/types';
-import type { Choice, Session } from '../../sessions/session.js';
+import type { Choice, Session } from '../../hosts/session.js';
 
 export interface Recording {
   file_id: string;

@@ -1,4 +1,4 @@
-import type { Choice, OpenPrompt, Session } from '../../sessions/session.js';
+import type { Choice, OpenPrompt, Session } from '../../hosts/session.js';
 import type { Shown } from '../../telegram/outbox/outbox.js';
 import { bold, clip, concat, italic, lines, paragraphs } from '../../telegram/rich-text.js';
 import { verbatim } from '../../telegram/text/advice.js';

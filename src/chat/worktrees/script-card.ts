@@ -1,4 +1,4 @@
-import type { Script } from '../../fleet/scripts.js';
+import type { Script } from '../../hosts/session.js';
 import { clip, code, concat, italic, lines, pre, type RichText } from '../../telegram/rich-text.js';
 import { revealed } from '../wording.js';
 

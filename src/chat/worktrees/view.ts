@@ -1,10 +1,6 @@
-import { changesIn } from '../../fleet/checkout.js';
-import { git } from '../../fleet/git.js';
-import type { Losses } from '../../fleet/losses.js';
-import type { MergeResult } from '../../fleet/merge-queue.js';
-import { committedSecrets, toCommit, type Uncommitted } from '../../fleet/uncommitted.js';
-import { checkoutFor, type Task } from '../../fleet/worktrees.js';
-import type { Session } from '../../sessions/session.js';
+import type { Host } from '../../hosts/host.js';
+import type { Losses, MergeResult, Session } from '../../hosts/session.js';
+import { type Task, toCommit, type Uncommitted } from '../../hosts/session.js';
 import type { Outgoing } from '../../telegram/outbox/outbox.js';
 import { bold, clip, code, concat, lines, type Piece, paragraphs, pre } from '../../telegram/rich-text.js';
 import { button } from '../feature.js';
@@ -16,8 +12,12 @@ const maxListed = 8;
 
 /** A worktree as it is at this moment. */
 export interface Work {
+  host: Host;
   task: Task;
   losses: Losses;
+  /** The sessions that run in it. */
+  running: Session[];
+  isMerging: boolean;
   /** A session in it that is in the middle of a turn. */
   busy: Session | undefined;
 }
@@ -43,13 +43,9 @@ export function consentIn([token = '', , flags = '']: string[]): Consent {
   return { token, withSecrets: flags.includes('s'), whileBusy: flags.includes('b') };
 }
 
-export async function overview({ task, losses, busy }: Work, withSecrets = false): Promise<Outgoing> {
+export async function overview({ host, task, losses, busy }: Work, withSecrets = false): Promise<Outgoing> {
   const { files, commits, token } = losses;
-  const checkout = checkoutFor(task);
-  const target = `refs/heads/${task.target}`;
-  // A branch with a history of its own has no base.
-  const base = (await git(task.id, ['merge-base', 'HEAD', target], { allow: [1] })) || target;
-  const changes = await changesIn(checkout, base);
+  const changes = await host.call('branchChanges', { task });
   const chosen = toCommit(files, withSecrets);
   const left = files.filter((file) => !chosen.includes(file));
   const isLeftOut = (path: string): boolean =>
@@ -59,18 +55,13 @@ export async function overview({ task, losses, busy }: Work, withSecrets = false
   const anyway = busy ? ' anyway' : '';
   return {
     text: paragraphs(
-      concat(
-        bold(clip(checkout.branch ?? '', 80)),
-        ' into ',
-        bold(task.target),
-        `: ${count(commits.length, 'commit')}`,
-      ),
+      concat(bold(clip(changes.branch, 80)), ' into ', bold(task.target), `: ${count(commits.length, 'commit')}`),
       changeSummary({ ...changes, files: changes.files.filter(({ path }) => !isLeftOut(path)) }, maxListed),
       listed('Not committed yet. Merge and Push commit these first:', pathsOf(files, 'plain')),
       listed(withSecrets ? '⚠️ These too, though they look secret:' : 'Left out, because they look secret:', secrets),
       listed('Left out, because they are in a submodule or another repository:', nested),
       listed('Left out, because these submodules are only out of date:', pathsOf(files, 'behind')),
-      listed('⚠️ Already committed, though they look secret:', await committedSecrets(task.id, target)),
+      listed('⚠️ Already committed, though they look secret:', changes.committedSecrets),
       busy && `⚠️ ${inMidTurn(busy)}, so this may be half done.`,
     ),
     buttons: [

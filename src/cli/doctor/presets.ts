@@ -1,7 +1,7 @@
 import { allAgents } from '../../agents/all.js';
-import { findDirectory } from '../../chat/new-session/steps.js';
 import type { Catalogue } from '../../config/catalogue.js';
 import { suggestion } from '../../config/spelling.js';
+import { findDirectory } from '../../hosts/local/places.js';
 import { type Finding, note, ok, wrong } from './finding.js';
 
 /** What would otherwise show only on the phone, when the preset is tapped. */

@@ -6,6 +6,8 @@ import { readStandardInput } from './standard-input.js';
 
 const waitCodes: Record<string, number> = { waiting: 4, exited: 5 };
 const timedOutCode = 124;
+/** Scripts count the columns of the plain output. */
+const onlyInJson = ['host', 'project'];
 const record = v.record(v.string(), v.unknown());
 
 /** The commands that talk to the running bridge. `directory` is read only when one runs. */
@@ -100,8 +102,8 @@ function print(result: unknown, asJson: boolean): void {
     for (const item of items)
       if (answer !== null)
         console.log(
-          Object.values(item)
-            .filter((value) => typeof value === 'string')
+          Object.entries(item)
+            .flatMap(([name, value]) => (typeof value === 'string' && !onlyInJson.includes(name) ? value : []))
             .join('\t'),
         );
 }

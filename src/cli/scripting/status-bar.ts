@@ -1,5 +1,5 @@
 import { rmSync } from 'node:fs';
-import { loadSettings, withoutSecrets } from '../../config/settings.js';
+import { loadMachineSettings, withoutSecrets } from '../../config/settings.js';
 import { callBridge, NotRunning } from '../../control/client.js';
 import { replaceFile } from '../../system/files.js';
 import { consentPath, installStatusBar, uninstallStatusBar } from '../../tmux/status-bar.js';
@@ -10,7 +10,7 @@ export async function manageStatusBar(
   action: 'install' | 'uninstall',
   { envFile, dir }: { envFile?: string; dir?: string },
 ): Promise<string> {
-  const { directory, tmuxSocket } = loadSettings({ environment: process.env, envFile, directory: dir });
+  const { directory, tmuxSocket } = loadMachineSettings({ environment: process.env, envFile, directory: dir });
   if (action === 'install') replaceFile(consentPath(directory), '');
   else rmSync(consentPath(directory), { force: true });
   const tmux = new Tmux(tmuxSocket, withoutSecrets(process.env));

@@ -1,3 +1,5 @@
+import type { ItemOf } from '../../store/kind.js';
+import { spendingKind } from '../../store/kinds/telegram.js';
 import { Records } from '../../store/records.js';
 import type { Store } from '../../store/store.js';
 import type { Priority } from './job.js';
@@ -30,16 +32,7 @@ const longestExpiryMs = 61_000;
 const waryMs = 10 * 60_000;
 const maxSlowdown = 16;
 
-interface Spending {
-  id: string;
-  expiries: number[];
-  blockedAt: number;
-  blockedUntil: number;
-  /** A 429 does not say which limit was hit, so a prompt waits only for one that a prompt has met. */
-  promptsBlockedUntil?: number;
-  /** By how much progress is slowed since the last 429. */
-  slowdown?: number;
-}
+type Spending = ItemOf<typeof spendingKind>;
 
 /** When a chat may be written to. It is stored, because Telegram's count does not restart with the bridge. */
 export class Budget {
@@ -50,7 +43,7 @@ export class Budget {
   #progressAt = Number.NEGATIVE_INFINITY;
 
   constructor(store: Store, chatId: number) {
-    this.#records = new Records(store, 'budget');
+    this.#records = new Records(store, spendingKind);
     this.#id = String(chatId);
     this.#limit = chatId < 0 ? groupLimit : privateLimit;
   }

@@ -157,6 +157,21 @@ export class Outbox {
     return this.#queue.isQueued(key);
   }
 
+  /** Resolves when none of these is queued any more, or when the time is up. */
+  untilSent(keys: string[], timeoutMs: number): Promise<void> {
+    return new Promise((resolve) => {
+      const end = (): void => {
+        clearTimeout(timer);
+        this.#queue.onFinished.delete(check);
+        resolve();
+      };
+      const check = (): void => void (keys.some((key) => this.isQueued(key)) || end());
+      const timer = setTimeout(end, timeoutMs).unref();
+      this.#queue.onFinished.add(check);
+      check();
+    });
+  }
+
   isShown(key: string): boolean {
     return this.#queue.messageId(key) !== undefined;
   }

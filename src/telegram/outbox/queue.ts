@@ -29,6 +29,8 @@ const messageMemoryMs = 30 * 24 * 3_600_000;
 
 /** One chat's stored jobs, and the ids of the messages that keyed jobs have made. */
 export class Queue {
+  /** Called after a job has left the queue. */
+  readonly onFinished = new Set<() => void>();
   readonly #store: Store;
   readonly #chatId: number;
 
@@ -95,6 +97,7 @@ export class Queue {
 
   finish(job: Job): void {
     this.#store.run('DELETE FROM outbox WHERE id = ? AND revision = ?', job.id, job.revision);
+    for (const listener of this.onFinished) listener();
   }
 
   allIn(topic: string): Job[] {

@@ -1,0 +1,180 @@
+import * as v from 'valibot';
+import { taskKind } from '../../store/kinds/fleet.js';
+import { sessionKind } from '../../store/kinds/sessions.js';
+import { flag, launchRequest, optionalNumber, optionalText, texts } from '../../store/kinds/values.js';
+import type { Dialect } from './dialect.js';
+import { answer, itemIn, paneId } from './events.js';
+
+const text = v.string();
+const yesOrNo = v.boolean();
+const nothing = v.void();
+const upTo = (most: number): v.GenericSchema<number> =>
+  v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(most));
+const count = upTo(Number.MAX_SAFE_INTEGER);
+const directory = text;
+const task = taskKind.schema;
+
+const pane = v.object({
+  id: paneId,
+  index: count,
+  isMain: yesOrNo,
+  program: text,
+  command: text,
+  state: v.optional(sessionKind.schema.entries.state),
+});
+const frame = v.object({
+  rows: v.pipe(texts, v.maxLength(10_000)),
+  columns: upTo(10_000),
+  cursor: v.optional(v.object({ x: count, y: count })),
+});
+/** These become parts of buttons. */
+const token = v.pipe(text, v.regex(/^[\w-]{1,24}$/));
+const script = v.object({ id: token, name: v.picklist(['setup', 'verify', 'teardown']), text });
+const changedFile = v.object({ path: text, added: count, removed: count });
+const uncommitted = v.object({ path: text, state: text, kind: v.picklist(['plain', 'secret', 'nested', 'behind']) });
+const losses = v.object({ files: v.array(uncommitted), commits: texts, innerCommits: texts, ignored: texts, token });
+/** Where a session is, or was. */
+const place = { directory, launchedIn: optionalText };
+const toCommit = { task, files: v.array(uncommitted), message: text, withSecrets: yesOrNo };
+/** The names in the hub's settings that a typed place may mean. */
+const names = { favourites: texts, presets: texts };
+
+const plan = v.object({
+  ...v.omit(launchRequest, ['resume']).entries,
+  ...v.pick(task, ['allowedPaths', 'forbiddenPaths']).entries,
+  task: optionalText,
+  worktree: v.optional(v.union([v.literal(true), v.object({ branch: text })])),
+});
+
+/** All that a hub can ask of a machine. A command that `acts` runs once for its id, and not at all when it comes late. */
+export const commandsIn = (dialect: Dialect) => {
+  const { id } = dialect;
+  const sessionId = id;
+  return {
+    look: looks({}, nothing),
+    /** Of each session that is still there. */
+    details: looks(
+      { sessionIds: v.array(id) },
+      v.array(v.object({ sessionId, branch: optionalText, changed: optionalNumber, ports: v.array(count) })),
+    ),
+    hearAlertsOf: looks({ sessionIds: v.array(id) }, nothing),
+    rename: acts({ sessionId, name: text }, nothing),
+    useShell: acts({ sessionId }, nothing),
+    kill: acts({ sessionId }, nothing),
+
+    submit: acts({ item: itemIn(dialect) }, nothing),
+    cancel: acts({ itemId: id }, yesOrNo),
+    revise: acts({ itemId: id, text }, yesOrNo),
+    resend: acts({ itemId: id, sessionId: v.optional(id) }, yesOrNo),
+    insist: acts({ itemId: id }, yesOrNo),
+    feed: acts({ itemId: id }, yesOrNo),
+
+    answer: acts({ promptId: id, answer }, v.picklist(['answered', 'outdated'])),
+    interrupt: acts({ sessionId }, yesOrNo),
+    typeLine: acts({ sessionId, text }, nothing),
+    agentCommands: looks({ sessionId }, v.array(v.object({ name: text, description: text }))),
+    /** Newest first. None means that there are no more. */
+    history: looks({ sessionId, skip: count, count }, v.array(v.object({ from: v.picklist(['user', 'agent']), text }))),
+    actions: looks({ sessionId }, v.array(v.object({ id: token, label: text }))),
+    /** An action that is a command is left to the hub to send. */
+    act: acts({ sessionId, actionId: text }, v.object({ isOffered: yesOrNo, command: optionalText })),
+
+    panes: looks({ sessionId }, v.array(pane)),
+    choosePane: acts({ sessionId, paneId: text }, nothing),
+    /** `settled` waits until the screen has reacted to a key and come to rest, for half a second at most. */
+    snapshot: looks(
+      { sessionId, paneId: text, settled: flag },
+      v.object({ frame, situation: token, panes: v.array(pane) }),
+    ),
+    paneText: looks({ sessionId, paneId: text, scrollback: count }, text),
+    /** Presses nothing unless the pane is still in the situation that was `seen`. */
+    press: acts(
+      {
+        sessionId,
+        paneId: text,
+        key: v.picklist(['Left', 'Up', 'Down', 'Right', 'Escape', 'Tab', 'BTab', 'Space', 'C-c', 'Enter']),
+        seen: text,
+      },
+      yesOrNo,
+    ),
+    /** The keys that need no picture, because they can never approve. */
+    pressUnseen: acts({ sessionId, key: v.picklist(['Escape', 'C-c']) }, yesOrNo),
+
+    installedAgents: looks({}, texts),
+    conversations: looks(
+      { agent: text, directory },
+      v.array(v.object({ id: text, title: text, updatedAt: v.number() })),
+    ),
+    checkLaunch: looks({ agent: text, directory }, nothing),
+    /** Both report `launched` with the ticket. */
+    start: acts({ ticket: text, plan, split: v.optional(id) }, nothing),
+    relaunch: acts({ ticket: text, request: launchRequest, name: text, reuse: v.optional(id) }, nothing),
+
+    knownPlaces: looks({ favourites: texts }, v.object({ favourites: texts, recent: texts })),
+    placeNamed: looks(
+      { typed: text, ...names },
+      v.optional(v.union([v.object({ pick: text }), v.object({ preset: text })])),
+    ),
+    splitPlace: looks({ argument: text, ...names }, v.tuple([text, text])),
+    /** A path, the name of a folder in the home directory, or with `favourites` that of a known directory. */
+    findDirectory: looks({ text, favourites: v.optional(texts) }, optionalText),
+    folders: looks({ directory }, texts),
+    /** Nothing outside a repository. The first of `attached` is the main checkout's. */
+    branches: looks({ directory }, v.optional(v.object({ current: optionalText, all: texts, attached: texts }))),
+
+    /** The first of the spellings that exists in the project. */
+    locate: looks(
+      { directory, spellings: texts },
+      v.object({
+        name: text,
+        baseName: text,
+        size: count,
+        entries: v.optional(v.array(v.object({ name: text, isDirectory: yesOrNo }))),
+      }),
+    ),
+    /** A file travels in pieces, so that a card never waits behind it. */
+    readPiece: looks({ directory, name: text, offset: count, length: count }, text),
+    /** Resolves with the path by which an agent can be told of it. */
+    savePiece: acts({ directory, name: text, offset: count, base64: text }, text),
+    changes: looks({ directory }, v.object({ files: v.array(changedFile), patch: text, withheld: texts })),
+
+    /** The `setup` that a new worktree from here would run, unless it is allowed already. */
+    unseenSetup: looks({ directory }, v.optional(script)),
+    /** The same for one that is owed here, after the user's verdict: the id of a script that they allow, or `skip`. */
+    settleSetup: acts({ directory, verdict: optionalText }, v.optional(script)),
+    allowScript: acts({ scriptId: text }, nothing),
+    /** The scripts that a merge or a removal runs, and the first that is not allowed yet. */
+    scripts: acts(
+      { task, purpose: v.picklist(['merge', 'removal']), allow: optionalText },
+      v.object({ all: v.array(script), unseen: v.optional(script) }),
+    ),
+    task: looks(place, task),
+    work: looks(place, v.object({ task, losses, sessionIds: v.array(id), isMerging: yesOrNo })),
+    branchChanges: looks({ task }, v.object({ branch: text, files: v.array(changedFile), committedSecrets: texts })),
+    /** Reports `merge-ended` with the ticket. */
+    merge: acts({ ...toCommit, checks: v.array(script), ticket: text }, nothing),
+    push: acts(toCommit, text),
+    checkRemoval: looks({ task }, nothing),
+    /** Removes nothing when there is more to lose than the token stands for, or when the teardown fails. */
+    removeWorktree: acts(
+      { task, token: text, teardown: v.optional(script) },
+      v.object({ hasGrown: flag, failure: optionalText }),
+    ),
+  };
+};
+
+export type Commands = ReturnType<typeof commandsIn>;
+
+interface Command<Entries extends v.ObjectEntries, Output> {
+  input: v.ObjectSchema<Entries, undefined>;
+  output: Output;
+  acts: boolean;
+}
+
+function looks<Entries extends v.ObjectEntries, Output>(entries: Entries, output: Output): Command<Entries, Output> {
+  return { input: v.object(entries), output, acts: false };
+}
+
+function acts<Entries extends v.ObjectEntries, Output>(entries: Entries, output: Output): Command<Entries, Output> {
+  return { ...looks(entries, output), acts: true };
+}
