@@ -2,11 +2,11 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { claude } from '../support/claude.js';
-import { childrenOf, signal } from '../support/desk.js';
-import { gate } from '../support/model/script.js';
-import { scenario } from '../support/scenario.js';
-import { until } from '../support/until.js';
+import { claude } from '../support/claude.ts';
+import { childrenOf, signal } from '../support/desk.ts';
+import { gate } from '../support/model/script.ts';
+import { scenario } from '../support/scenario.ts';
+import { until } from '../support/until.ts';
 
 /** Claude Code's own choice of renderer, which in a fresh home is the fullscreen one. */
 const setup = { agent: claude, flood: false, settings: { tui: undefined } };

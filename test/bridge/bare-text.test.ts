@@ -1,9 +1,9 @@
 import { appendFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { scenario } from '../support/scenario.js';
-import { replyLines, standIn, transcriptPath } from '../support/stand-in/index.js';
-import { detectedTypes } from '../support/telegram/tdlib.js';
-import { spans } from '../telegram/valid-message.js';
+import { scenario } from '../support/scenario.ts';
+import { replyLines, standIn, transcriptPath } from '../support/stand-in/index.ts';
+import { detectedTypes } from '../support/telegram/tdlib.ts';
+import { spans } from '../telegram/valid-message.ts';
 
 const tappable = (message) => spans(message).flatMap(([type, text]) => (detectedTypes.includes(type) ? text : []));
 

@@ -1,9 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { gitAt } from '../fleet/repositories.ts';
-import { scenario } from '../support/scenario.js';
-import { launchesOf, ledgerOf, standIn } from '../support/stand-in/index.js';
-import { until } from '../support/until.js';
+import { scenario } from '../support/scenario.ts';
+import { launchesOf, ledgerOf, standIn } from '../support/stand-in/index.ts';
+import { until } from '../support/until.ts';
 
 /** A session on its way into a new worktree, with “feature” as its first message. */
 async function inWorktree(files, preset = {}) {

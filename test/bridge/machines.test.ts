@@ -2,9 +2,9 @@ import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'nod
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
-import { scenario } from '../support/scenario.js';
-import { ledgerOf, standIn } from '../support/stand-in/index.js';
-import { until } from '../support/until.js';
+import { scenario } from '../support/scenario.ts';
+import { ledgerOf, standIn } from '../support/stand-in/index.ts';
+import { until } from '../support/until.ts';
 
 const setup = { agent: standIn, flood: false };
 const inScript = (command) =>

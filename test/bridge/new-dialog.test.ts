@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
 import { tasks } from '../../src/chat/help.ts';
-import { scenario } from '../support/scenario.js';
-import { launchesOf, ledgerOf, standIn } from '../support/stand-in/index.js';
+import { scenario } from '../support/scenario.ts';
+import { launchesOf, ledgerOf, standIn } from '../support/stand-in/index.ts';
 
 test('the /new dialog keeps files, doubts a mistyped path, goes back, and repeats the last time', async () => {
   const { desk, bridge, chat, watch, topic: topicNamed } = await scenario({ agent: standIn, flood: false });

@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
 import { expect, onTestFinished, test } from 'vitest';
-import { main } from '../support/bridge.js';
-import { scenario } from '../support/scenario.js';
-import { standIn } from '../support/stand-in/index.js';
+import { main } from '../support/bridge.ts';
+import { scenario } from '../support/scenario.ts';
+import { standIn } from '../support/stand-in/index.ts';
 
 async function running() {
   const world = await scenario({ agent: standIn, hooks: false });

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { scenario } from '../support/scenario.js';
-import { ledgerOf, standIn } from '../support/stand-in/index.js';
+import { scenario } from '../support/scenario.ts';
+import { ledgerOf, standIn } from '../support/stand-in/index.ts';
 
 const setup = { agent: standIn, flood: false };
 const notFound = { code: 400, description: 'Bad Request: message thread not found' };

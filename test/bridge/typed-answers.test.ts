@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { scenario } from '../support/scenario.js';
-import { ledgerOf, standIn } from '../support/stand-in/index.js';
+import { scenario } from '../support/scenario.ts';
+import { ledgerOf, standIn } from '../support/stand-in/index.ts';
 
 const toastOf = async (card, button) => (await (await card.tap(button)).answer).text;
 

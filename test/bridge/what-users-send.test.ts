@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { jointAfter } from '../../src/telegram/pastes.ts';
 import { withoutCodeMarks } from '../../src/telegram/typed-text.ts';
-import { scenario } from '../support/scenario.js';
-import { ledgerOf, standIn } from '../support/stand-in/index.js';
-import { until } from '../support/until.js';
+import { scenario } from '../support/scenario.ts';
+import { ledgerOf, standIn } from '../support/stand-in/index.ts';
+import { until } from '../support/until.ts';
 
 const setup = { agent: standIn, flood: false };
 const marked = (type, text, part = text) => ({ entities: [{ type, offset: text.indexOf(part), length: part.length }] });

@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
-import { startLanguageModel } from '../support/language-model.js';
-import { scenario } from '../support/scenario.js';
-import { startSpeech } from '../support/speech.js';
-import { standIn } from '../support/stand-in/index.js';
+import { startLanguageModel } from '../support/language-model.ts';
+import { scenario } from '../support/scenario.ts';
+import { startSpeech } from '../support/speech.ts';
+import { standIn } from '../support/stand-in/index.ts';
 
 async function world(chat) {
   const opened = await scenario({ agent: standIn, hooks: false, chat });

@@ -1,6 +1,6 @@
 import { renderUnicodeCompact } from 'uqr';
 import { expect, test } from 'vitest';
-import { newcomer } from './newcomer.js';
+import { newcomer } from './newcomer.ts';
 
 test.each(['panegram_test_bot', 'the_longest_name_there_is_32_bot'])(
   'the QR code for a group with @%s fits 80 by 24, with its link and its warning',

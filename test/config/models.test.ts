@@ -5,7 +5,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { summarise } from '../../src/ai/language.ts';
 import { transcribe } from '../../src/ai/transcribe.ts';
 import { loadSettings } from '../../src/config/settings.ts';
-import { startSpeech } from '../support/speech.js';
+import { startSpeech } from '../support/speech.ts';
 
 const load = (more) =>
   loadSettings({ environment: { HOME: '/nonexistent', TELEGRAM_BOT_TOKEN: '1:a', ALLOWED_USERS: '1', ...more } });

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
-import { gate } from '../support/model/script.js';
-import { atAge } from '../support/programs.js';
-import { openWorld } from '../support/world.js';
+import { gate } from '../support/model/script.ts';
+import { atAge } from '../support/programs.ts';
+import { openWorld } from '../support/world.ts';
 
 /**
  * The main cases of the contract, in order, on one started agent: a start costs more than all of them together.

@@ -1,4 +1,4 @@
-import { claude } from '../support/claude.js';
+import { claude } from '../support/claude.ts';
 import { ages, looks } from './cell.ts';
 
 ages(claude);

@@ -1,4 +1,4 @@
-import { codex, codexWithoutDaemon } from '../support/codex.js';
+import { codex, codexWithoutDaemon } from '../support/codex.ts';
 import { ages, looks } from './cell.ts';
 
 const configured = (...lines) => ({ settings: { config: lines.join('\n') } });

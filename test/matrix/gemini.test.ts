@@ -1,4 +1,4 @@
-import { gemini } from '../support/gemini.js';
+import { gemini } from '../support/gemini.ts';
 import { ages, looks } from './cell.ts';
 
 const general = { enableAutoUpdate: false, enableAutoUpdateNotification: false };

@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
-import { claude } from '../support/claude.js';
-import { codex } from '../support/codex.js';
-import { gemini } from '../support/gemini.js';
-import { gate } from '../support/model/script.js';
-import { modulesOf } from '../support/programs.js';
-import { scenario } from '../support/scenario.js';
-import { until } from '../support/until.js';
+import { claude } from '../support/claude.ts';
+import { codex } from '../support/codex.ts';
+import { gemini } from '../support/gemini.ts';
+import { gate } from '../support/model/script.ts';
+import { modulesOf } from '../support/programs.ts';
+import { scenario } from '../support/scenario.ts';
+import { until } from '../support/until.ts';
 
 const backAtShell = (pane) => until(async () => (await pane.show('#{pane_current_command}')) === 'bash');
 const ringing = (topic) => topic.botMessages.filter(({ silent }) => !silent).map(({ text }) => text.split('\n')[0]);

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
-import { claude } from '../support/claude.js';
-import { codex } from '../support/codex.js';
-import { gemini } from '../support/gemini.js';
-import { opencode } from '../support/opencode.js';
-import { atAge, modulesOf } from '../support/programs.js';
-import { scenario } from '../support/scenario.js';
+import { claude } from '../support/claude.ts';
+import { codex } from '../support/codex.ts';
+import { gemini } from '../support/gemini.ts';
+import { opencode } from '../support/opencode.ts';
+import { atAge, modulesOf } from '../support/programs.ts';
+import { scenario } from '../support/scenario.ts';
 
 /** The wrapper that relays its port would hide its version, and this one gets no port. */
 const unwrapped = {

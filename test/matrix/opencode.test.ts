@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { opencode } from '../support/opencode.js';
+import { opencode } from '../support/opencode.ts';
 import { cell, looks } from './cell.ts';
 
 // With a port, the plugin would have nothing to do.

@@ -1,12 +1,12 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { claude } from '../support/claude.js';
-import { codex } from '../support/codex.js';
-import { gemini } from '../support/gemini.js';
-import { opencode } from '../support/opencode.js';
-import { scenario } from '../support/scenario.js';
-import { copyOfCheckout, npm, temporaryFolder } from './checkout.js';
+import { claude } from '../support/claude.ts';
+import { codex } from '../support/codex.ts';
+import { gemini } from '../support/gemini.ts';
+import { opencode } from '../support/opencode.ts';
+import { scenario } from '../support/scenario.ts';
+import { copyOfCheckout, npm, temporaryFolder } from './checkout.ts';
 
 const agents = [claude, codex, gemini, opencode];
 const folder = temporaryFolder();

@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { ledgerOf } from '../support/stand-in/index.js';
-import { until } from '../support/until.js';
+import { ledgerOf } from '../support/stand-in/index.ts';
+import { until } from '../support/until.ts';
 import { thaw } from './thaw.ts';
 
 test('every agent of 0.1.0 goes on in its topic, and nothing is lost or sent again', async () => {

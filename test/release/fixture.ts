@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { idOf, slugOf } from './released-rules.js';
+import { idOf, slugOf } from './released-rules.ts';
 
 const dayMs = 86_400_000;
 

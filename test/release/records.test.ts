@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { launchesOf } from '../support/stand-in/index.js';
+import { launchesOf } from '../support/stand-in/index.ts';
 import { fixtureFolder } from './fixture.ts';
-import { git } from './repository.js';
+import { git } from './repository.ts';
 import { thaw } from './thaw.ts';
 
 const kinds = `allowed-script auto-closed awaited binding budget dashboard ended inbox letter limit-offer limit-windows

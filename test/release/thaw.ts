@@ -2,12 +2,12 @@ import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import Database from 'libsql';
-import { scenario } from '../support/scenario.js';
-import { standIn } from '../support/stand-in/index.js';
-import { until } from '../support/until.js';
+import { scenario } from '../support/scenario.ts';
+import { standIn } from '../support/stand-in/index.ts';
+import { until } from '../support/until.ts';
 import { openFixture } from './fixture.ts';
-import { serverName, startStamp } from './released-rules.js';
-import { commitFeature, createRepository, git } from './repository.js';
+import { serverName, startStamp } from './released-rules.ts';
+import { commitFeature, createRepository, git } from './repository.ts';
 
 const replay = fileURLToPath(new URL('replay.js', import.meta.url));
 

@@ -3,7 +3,7 @@ import { hasProcfs, procfs } from '../../src/system/procfs.ts';
 import { Ps, parseTable } from '../../src/system/ps.ts';
 import { ResidentShell } from '../../src/system/resident-shell.ts';
 import { terminalFamily } from '../../src/system/terminals.ts';
-import { openDesk } from '../support/desk.js';
+import { openDesk } from '../support/desk.ts';
 
 test.for([
   ['/proc', () => hasProcfs() && procfs],

@@ -2,8 +2,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { withLiteralsHidden } from '../../src/telegram/markdown/literals.ts';
 import { renderMarkdown } from '../../src/telegram/markdown/render.ts';
-import { finishes, flood, forAll } from '../parsers/check.js';
-import { spans } from './valid-message.js';
+import { finishes, flood, forAll } from '../parsers/check.ts';
+import { spans } from './valid-message.ts';
 
 const words = String.raw`
   pkg/__init__.py __init__ __main__.py obj.__dict__ a_b_c _private trailing_name_x pkg/_x_.py

@@ -8,7 +8,7 @@ import { download } from '../../src/telegram/download.ts';
 import { Budget } from '../../src/telegram/outbox/budget.ts';
 import { Outbox } from '../../src/telegram/outbox/outbox.ts';
 import { upload } from '../../src/telegram/outbox/upload.ts';
-import { startTelegram } from '../support/telegram/emulator.js';
+import { startTelegram } from '../support/telegram/emulator.ts';
 
 const log = { debug() {}, info() {}, warn() {}, error: (_, error) => expect.unreachable(String(error)) };
 afterEach(() => void vi.useRealTimers());

@@ -6,8 +6,8 @@ import { plainer, splitMessage } from '../../src/telegram/split.ts';
 import { verbatim } from '../../src/telegram/text/advice.ts';
 import { linkableIn } from '../../src/telegram/text/detection.ts';
 import { fullUrlsIn } from '../../src/telegram/text/full-urls.ts';
-import { finishes, flood, seeded, textOf } from '../parsers/check.js';
-import { expectValid, linked, spans } from './valid-message.js';
+import { finishes, flood, seeded, textOf } from '../parsers/check.ts';
+import { expectValid, linked, spans } from './valid-message.ts';
 
 const isFullUrl = ([type, text]) => type === 'url' && /^https?:\/\//i.test(text);
 const unwanted = (parts) => parts.flatMap(linked).filter((span) => !isFullUrl(span));

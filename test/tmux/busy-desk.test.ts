@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { seeded } from '../parsers/check.js';
-import { signal } from '../support/desk.js';
-import { scenario } from '../support/scenario.js';
-import { ledgerOf, standIn } from '../support/stand-in/index.js';
+import { seeded } from '../parsers/check.ts';
+import { signal } from '../support/desk.ts';
+import { scenario } from '../support/scenario.ts';
+import { ledgerOf, standIn } from '../support/stand-in/index.ts';
 import { sitDown } from '../support/terminal.ts';
-import { until } from '../support/until.js';
+import { until } from '../support/until.ts';
 
 const rounds = 8;
 const printer = 'while :; do echo busy; done';

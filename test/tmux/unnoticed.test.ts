@@ -2,11 +2,11 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, onTestFinished, test } from 'vitest';
-import { childrenOf, signal } from '../support/desk.js';
-import { scenario } from '../support/scenario.js';
-import { standIn } from '../support/stand-in/index.js';
+import { childrenOf, signal } from '../support/desk.ts';
+import { scenario } from '../support/scenario.ts';
+import { standIn } from '../support/stand-in/index.ts';
 import { sitDown } from '../support/terminal.ts';
-import { until } from '../support/until.js';
+import { until } from '../support/until.ts';
 
 const setup = { agent: standIn, flood: false };
 const isPiped = async (pane) => (await pane.show('#{pane_pipe}')) === '1';

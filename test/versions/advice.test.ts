@@ -7,8 +7,8 @@ import { allAgents } from '../../src/agents/all.ts';
 import { versionNotice } from '../../src/sessions/versions.ts';
 import { versionAt } from '../../src/system/installed-version.ts';
 import { hasProcfs, procfs } from '../../src/system/procfs.ts';
-import { newcomer } from '../cli/newcomer.js';
-import { pins } from '../support/programs.js';
+import { newcomer } from '../cli/newcomer.ts';
+import { pins } from '../support/programs.ts';
 import { temporaryFolder } from './fixtures.ts';
 
 const agents = allAgents({}).filter(({ versions }) => versions);

@@ -1,0 +1,23 @@
+import { claude } from '../test/support/claude.ts';
+import { openWorld } from '../test/support/world.ts';
+import { startPhone } from './phone.ts';
+import { createProject, teach } from './scripts.ts';
+
+/** The real bridge and the real Claude Code, between an emulated Telegram and a scripted model. */
+export async function startDemo() {
+  const world = await openWorld({ agent: claude });
+  try {
+    await createProject(world.desk);
+    const { pane } = await world.begin({ name: 'cart', columns: 80, rows: 30 });
+    const suggestions = [...teach(world.desk), '/sessions', '/live', '/diff', '/help'].map((text) => ({
+      label: text,
+      text,
+    }));
+    const readScreen = () => pane.screen().catch(() => 'The window is gone.');
+    const phone = await startPhone({ telegram: world.telegram, chat: world.chat, suggestions, readScreen });
+    return { ...world, url: phone.url, close: () => Promise.all([phone.close(), world.close()]) };
+  } catch (error) {
+    await world.close();
+    throw error;
+  }
+}

@@ -1,0 +1,42 @@
+// Takes the README's pictures from the demo: node --import tsx/esm demo/pictures.ts
+import { fileURLToPath } from 'node:url';
+import sharp from 'sharp';
+import { openPhone } from '../test/support/browser.ts';
+import { startDemo } from './demo.ts';
+
+const demo = await startDemo();
+const { page, close } = await openPhone(demo.url);
+try {
+  const message = (text) => page.getByRole('article', { name: 'Bot message' }).filter({ hasText: text });
+  const tap = (text, name) => message(text).getByRole('button', { name, exact: true }).click();
+  const send = (name) => page.getByRole('group', { name: 'Suggestions' }).getByRole('button', { name }).click();
+  const shots = [];
+  const shoot = async (text) => {
+    await message(text).waitFor();
+    await page.waitForTimeout(1500);
+    shots.push(
+      await sharp(await page.screenshot())
+        .resize({ width: 520 })
+        .png()
+        .toBuffer(),
+    );
+  };
+
+  await page.getByRole('link', { name: 'cart' }).click();
+  await send('Fix the cart total');
+  await shoot('Edit this file?');
+  await tap('Edit this file?', 'Allow');
+  await tap('Run this command?', 'Allow');
+  await message('Done in').waitFor();
+  await send('/sessions');
+  await shoot('idle');
+  await send('/live');
+  await shoot('Live');
+  const path = fileURLToPath(new URL('../docs/phone.png', import.meta.url));
+  await sharp(shots, { join: { across: shots.length, shim: 24, background: 'white' } })
+    .png({ palette: true })
+    .toFile(path);
+} finally {
+  await close();
+  await demo.close();
+}

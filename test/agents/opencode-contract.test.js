@@ -1,8 +1,0 @@
-import { describe } from 'vitest';
-import { contract } from '../contract/index.js';
-import { opencode } from '../support/opencode.js';
-
-// The plugin changes only how the same requests travel.
-describe('OpenCode on its port', () => {
-  contract({ agent: opencode, hooks: false });
-});
