@@ -4,28 +4,38 @@ import { fail, npmInstall, readIfPresent, root, run } from './shell.js';
 
 /** Installs the agent programs pinned in test/agents/programs.json into .agents, without running any of them. */
 export function ensureAgents() {
-  install('.agents', readFileSync(join(root, 'test/agents/programs.json'), 'utf8'));
+  install('.agents', readPins('programs.json'));
+}
+
+/** Installs only Claude Code there, which is all that the demo runs. */
+export function ensureClaude() {
+  const name = '@anthropic-ai/claude-code';
+  install('.agents', { [name]: readPins('programs.json')[name] });
 }
 
 /** Installs one set of test/agents/older-programs.json into a folder of that name in .agents. */
 export function ensureOlderAgents(age) {
-  const sets = JSON.parse(readFileSync(join(root, 'test/agents/older-programs.json'), 'utf8'));
-  install(`.agents/${age}`, JSON.stringify(sets[age]));
+  install(`.agents/${age}`, readPins('older-programs.json')[age]);
 }
 
-function install(folder, pins) {
+function readPins(file) {
+  return JSON.parse(readFileSync(join(root, 'test/agents', file), 'utf8'));
+}
+
+/** Leaves a folder alone that has these versions, whatever else it has. */
+function install(folder, dependencies) {
   const directory = join(root, folder);
   const stamp = join(directory, 'node_modules/.installed-from');
-  if (readIfPresent(stamp) === pins) return;
+  const installed = JSON.parse(readIfPresent(stamp) || '{}');
+  if (Object.entries(dependencies).every(([name, version]) => installed[name] === version)) return;
 
-  console.error(`Installing the agent programs into ${folder}…`);
-  const dependencies = JSON.parse(pins);
+  console.error(`Installing ${Object.keys(dependencies).join(', ')} into ${folder}…`);
   mkdirSync(directory, { recursive: true });
   rmSync(stamp, { force: true });
   writeFileSync(join(directory, 'package.json'), JSON.stringify({ private: true, dependencies }));
   npmInstall(directory);
   for (const name of Object.keys(dependencies)) placeBinary(directory, name);
-  writeFileSync(stamp, pins);
+  writeFileSync(stamp, JSON.stringify(dependencies));
 }
 
 /**

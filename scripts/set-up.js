@@ -1,6 +1,6 @@
 // Usage: node scripts/set-up.js STEP...
 // Each step is silent when it has nothing to do. They run before anything is installed, so they import only Node.
-import { ensureAgents, ensureOlderAgents } from './agents.js';
+import { ensureAgents, ensureClaude, ensureOlderAgents } from './agents.js';
 import { ensureBuild } from './build.js';
 import { ensureDependencies } from './dependencies.js';
 import { fail } from './shell.js';
@@ -10,6 +10,7 @@ const steps = {
   dependencies: ensureDependencies,
   build: ensureBuild,
   tmux: ensureTmux,
+  claude: ensureClaude,
   agents: ensureAgents,
   'recent-agents': () => ensureOlderAgents('recent'),
   'oldest-agents': () => ensureOlderAgents('oldest'),
