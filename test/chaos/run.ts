@@ -22,7 +22,8 @@ export async function play(plan, sabotage) {
     await run?.bridge.kill();
     await world.close();
   };
-  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => close().finally(() => process.exit(130)));
+  // Not `once`: Ctrl-C arrives twice, from the terminal and from npm.
+  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => close().finally(() => process.exit(130)));
   try {
     run = new Run(plan, world, sabotage ? sabotaged(sabotage, world.desk.root) : main);
     const failure = await run.play().catch((error) => error.stack);
