@@ -30,6 +30,12 @@ describe('src', () => {
 
   test('is read', () => expect(graph.get('config/settings.ts')).toContain('system/user-error.ts'));
   test('imports run one way between folders', () => expect(forbiddenImports(graph)).toEqual([]));
+  test('the chat reaches no file and no program by itself', () => {
+    const direct = Object.entries(readSources()).filter(
+      ([file, text]) => file.startsWith('chat/') && /['"](node:(fs|os|child_process|net)\b|execa)/.test(text),
+    );
+    expect(direct.map(([file]) => file)).toEqual([]);
+  });
   test('has no import cycle, not even of types', () => expect(cycles(graph)).toEqual([]));
 });
 

@@ -52,13 +52,23 @@ export class InboxItems extends Records<InboxItem> {
     return !!item && !item.typed && !!this.update(id, { text: defused(text, item.typedByUser) });
   }
 
-  /** Queues a failed or stale message again, for the agent that this session has now. False when it is neither. */
+  /** Queues a failed or stale message again, or one that another session left, for the agent that this one has now. */
   requeue(id: string, { id: sessionId, runId, paneId }: Session): boolean {
     const item = this.get(id);
-    if (!item || !hasStatus(item, 'failed', 'stale', 'maybe-input')) return false;
+    const moves = item?.sessionId !== sessionId;
+    if (!item || !(hasStatus(item, 'failed', 'stale', 'maybe-input') || (moves && hasStatus(item, 'queued'))))
+      return false;
     const isNoInput = item.isNoInput || hasStatus(item, 'maybe-input') || undefined;
-    const awaitsPane = sessionId === item.sessionId ? item.awaitsPane : paneId;
-    this.setStatus(id, { name: 'queued' }, { sessionId, runId, awaitsPane, sentAt: Date.now(), isNoInput });
+    this.#store.transaction(() => {
+      this.update(id, {
+        sessionId,
+        runId,
+        awaitsPane: moves ? paneId : item.awaitsPane,
+        sentAt: Date.now(),
+        isNoInput,
+      });
+      this.setStatus(id, { name: 'queued' });
+    });
     return true;
   }
 

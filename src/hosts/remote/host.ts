@@ -81,13 +81,18 @@ export class RemoteHost implements Host {
     const link = new HubLink(stream, this, options, log);
     this.#link = link;
     link.closed.then((reason) => this.#end(link, reason)).catch((error) => log.error('A link ended badly', error));
+    const requireCurrent = (): void => {
+      if (this.#link !== link || !link.isOpen) throw new Refusal(`The link to ${this.name} ended as it began.`);
+    };
     const known = this.#cursors.get(this.name);
     const { home, agents, cursor } = await link.greet(known);
+    requireCurrent();
     this.#machines.update(this.name, { home, agents });
     if (known && known.log !== cursor.log)
       audience.host(this, { type: 'gap', reason: 'its record of events has begun afresh' });
     this.#cursors.put({ id: this.name, ...cursor });
     await link.follow((entries, next) => this.#take(entries, next));
+    requireCurrent();
     store.transaction(() => {
       this.#isCaughtUp = true;
       this.problem = undefined;
