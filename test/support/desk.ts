@@ -19,12 +19,14 @@ export async function openDesk() {
   const system = ['/usr/local/bin', '/opt/homebrew/bin', '/usr/bin', '/bin', '/usr/sbin'];
   const path = [process.env.TEST_TMUX_DIRECTORY, dirname(process.execPath), ...system].filter(Boolean);
   const env = { HOME: home, TMPDIR: root, PATH: path.join(':'), LANG: 'C.UTF-8', SHELL: '/bin/bash', PS1: '$ ' };
-  const host = startHost(join(root, 'model.sock'), env);
+  const { host, isIsolated } = startHost(join(root, 'model.sock'), env);
   const [port] = await once(host, 'message');
 
   const tmux = async (...args) =>
     (await execa('tmux', ['-N', '-S', socket, ...args], { env, extendEnv: false })).stdout;
   const desk = { root, home, project, socket, model, env, tmux, modelUrl: `http://127.0.0.1:${port}` };
+  // The pid is that of a process in the desk's network namespace.
+  Object.assign(desk, { isIsolated, pid: host.pid });
 
   /** Opens a shell in a new window; the first one also starts the server. */
   desk.openWindow = async ({ session = 'work', name, directory = project, columns = 100, rows = 40 } = {}) => {
@@ -109,7 +111,8 @@ function startHost(modelSocket, env) {
   ];
   const allowed = spawnSync(isolate[0], [...isolate.slice(1), 'true'], { env }).status === 0;
   const [file, ...args] = allowed ? [...isolate, ...command] : command;
-  return spawn(file, args, { env, detached: true, stdio: ['ignore', 'inherit', 'inherit', 'ipc'] });
+  const host = spawn(file, args, { env, detached: true, stdio: ['ignore', 'inherit', 'inherit', 'ipc'] });
+  return { host, isIsolated: allowed };
 }
 
 /** Every descendant of a process, deepest first. */

@@ -9,7 +9,8 @@ export async function scenario(options) {
   let screens = [];
   onTestFailed(() => console.error([world.bridge.log, ...screens].join('\n').replace(/\n{3,}/g, '\n\n')));
   onTestFinished(async () => {
-    screens = await Promise.all(world.panes.map((pane) => pane.screen().catch(() => '(no pane)')));
+    const panes = [world, ...world.machines].flatMap((each) => each.panes);
+    screens = await Promise.all(panes.map((pane) => pane.screen().catch(() => '(no pane)')));
     await world.close();
     expect(world.bridge.log).not.toMatch(/^\S+ error /m);
     expect(world.bridge.log + JSON.stringify(world.telegram.calls)).not.toContain(world.telegram.token);

@@ -19,19 +19,9 @@ export async function openWorld({ agent, hooks = true, chat: kind = 'privateChat
   const bridge = bridgeFor({ desk, telegram, chat, env, program: options.program });
   if (hooks && !options.desk) await installHooks(bridge, agent);
 
-  const world = { desk, telegram, chat, bridge, model: desk.model, panes: [] };
+  const world = { desk, telegram, chat, bridge, model: desk.model, panes: [], machines: [] };
 
-  /** Starts the agent by hand in a new window. */
-  world.launch = async ({ command = agent.command, ready = agent.ready, ...window } = {}) => {
-    const running = world.panes.length === 0 && options.running;
-    const pane = running || (await desk.openWindow(window));
-    world.panes.push(pane);
-    if (running) return pane;
-    await pane.submit(command);
-    await pane.shows(ready, { timeout: agent.startMs });
-    if (agent.submit) pane.submit = (text) => agent.submit(pane, text);
-    return pane;
-  };
+  world.launch = launcher(desk, agent, world.panes, options.running);
 
   /** A topic as its user sees it, once the bridge has made it. */
   world.topic = async (name = 'project') => {
@@ -50,22 +40,38 @@ export async function openWorld({ agent, hooks = true, chat: kind = 'privateChat
 
   world.close = async () => {
     await bridge.stop('SIGKILL', { abruptly: true });
+    await Promise.all(world.machines.map((machine) => machine.close()));
     await Promise.all([world.keepsDesk || desk.close(), telegram.close()]);
   };
   return world;
 }
 
+/** Makes the function that starts the agent by hand in a new window. */
+export function launcher(desk, agent, panes, handedOn) {
+  return async ({ command = agent.command, ready = agent.ready, ...window } = {}) => {
+    const running = panes.length === 0 && handedOn;
+    const pane = running || (await desk.openWindow(window));
+    panes.push(pane);
+    if (running) return pane;
+    await pane.submit(command);
+    await pane.shows(ready, { timeout: agent.startMs });
+    if (agent.submit) pane.submit = (text) => agent.submit(pane, text);
+    return pane;
+  };
+}
+
 /** For the stand-in, starting the command would cost a fifth of all the test's processor time. */
-async function installHooks(bridge, agent) {
+export async function installHooks(bridge, agent) {
   if (agent !== standIn) return bridge.run(['hooks', 'install'], { reject: true });
   const { manageHooks } = createRequire(import.meta.url)('../../dist/cli/hooks.js');
   manageHooks('install', bridge.env.PANEGRAM_DIR ?? bridge.directory, bridge.env);
 }
 
-async function furnishedDesk(agent, settings) {
+export async function furnishedDesk(agent, settings) {
   const desk = await openDesk();
   await agent.install(desk, settings);
-  desk.env.PATH += `:${join(desk.root, 'tools')}`;
+  // The first folder is for the `ssh` of a world that gains machines.
+  desk.env.PATH = [join(desk.root, 'ssh'), desk.env.PATH, join(desk.root, 'tools')].join(':');
   // A login shell begins with the system's PATH.
   writeFileSync(join(desk.home, '.profile'), `PATH='${desk.env.PATH}'\nPS1='$ '\n`);
   mkdirSync(join(desk.root, 'tools'));
