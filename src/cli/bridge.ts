@@ -30,6 +30,7 @@ import { identify, poll } from '../telegram/poll.js';
 import { checkHooks } from './hooks.js';
 import { keepHouse } from './housekeeping.js';
 import { type Base, openState, wireMachine } from './machine.js';
+import type { HubLinks } from './machines/hub.js';
 
 const graceMs = 3000;
 
@@ -125,37 +126,54 @@ async function wire(
     chatId,
     sessions: sessions.all().filter(({ runId }) => runId).length,
     unsent: outbox.length,
+    ...(hosts.areSeveral && {
+      machines: hosts.all().length,
+      unreachable: hosts.remotes.filter(({ isReachable }) => !isReachable).map(({ name }) => name),
+    }),
   });
   const forEveryMachine: Record<string, Operation> = Object.assign(
     sessionOperations(sessions, hosts),
     ...features.map((feature) => feature.operations),
   );
-  const operations: Record<string, Operation> = {
-    ...forEveryMachine,
-    status,
-    'status-bar': () => machine.sessions.statusMarks.update({ afresh: true }),
-  };
-  const linkOptions = {
+  const link = {
     hub: String(bot.id),
     release: connected.release,
     silenceMs: settings.linkTimeoutMs,
     operations: forEveryMachine,
   };
+  const stopping = new AbortController();
+  // Loaded on first use, which never comes for someone with one machine.
+  let loadedLinks: Promise<HubLinks> | undefined;
+  const links = (): Promise<HubLinks> =>
+    (loadedLinks ??= Promise.all([import('./machines/hub.js'), started]).then(([{ linkMachines }]) =>
+      linkMachines({ hosts, link, environment, stopped: stopping.signal, log }, machine.tmuxSocket),
+    ));
+  const operations: Record<string, Operation> = {
+    ...forEveryMachine,
+    status,
+    'status-bar': () => machine.sessions.statusMarks.update({ afresh: true }),
+  };
+  for (const name of ['host-add', 'host-list', 'host-remove'])
+    operations[name] = async (input, call) => (await links()).operations[name]?.(input, call);
+  let markStarted = (): void => {};
+  // No machine may report before the features listen.
+  const started = new Promise<void>((resolve) => {
+    markStarted = resolve;
+  });
   const control = await startControl({
     directory: settings.directory,
     sessions: machine.sessions,
     host: machine.host,
     log,
     operation: (name) => (Object.hasOwn(operations, name) ? operations[name] : undefined),
-    async onLink(stream, name = '') {
-      const host = hosts.remotes.find((each) => each.name === name) ?? hosts.add(name, undefined);
-      await host.attach(stream, linkOptions);
-    },
+    admitLink: async (asked) => (await links()).admit(asked),
   });
   sessions.inbox.holdStale();
   await machine.host.start();
   for (const feature of features) feature.onStart?.();
   intake.resume();
+  markStarted();
+  if (hosts.areSeveral) links().catch((error) => log.error('The other machines cannot be dialled', error));
   keepHouse({ store, outbox, log, directory: settings.directory });
   const menu = features.flatMap(({ commands = [] }) => commands).filter(({ name }) => name !== 'start');
   api
@@ -170,6 +188,7 @@ async function wire(
   return {
     accept: (updates) => intake.accept(updates),
     async stop() {
+      stopping.abort();
       await intake.idle();
       for (const host of hosts.remotes) host.detach();
       await machine.stop();

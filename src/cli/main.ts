@@ -17,6 +17,7 @@ import { createLog } from '../system/log.js';
 import { allowForSlowNetworks } from '../system/network.js';
 import { UserError } from '../system/user-error.js';
 import type { Base } from './machine.js';
+import { addMachineCommands } from './machines/commands.js';
 import { addScriptingCommands } from './scripting/commands.js';
 import { protectText } from './scripting/text-arguments.js';
 
@@ -59,9 +60,10 @@ program
   .command('service')
   .description('keep the bridge running, through systemd or launchd')
   .addArgument(new Argument('<action>').choices(['install', 'uninstall', 'status']))
-  .action(async (action) => {
+  .option('--node', 'install a node, which needs no Telegram settings')
+  .action(async (action, options) => {
     const { manageService } = await import('./service/index.js');
-    process.exitCode = await manageService(action, sources());
+    process.exitCode = await manageService(action, sources(), options);
   });
 
 program
@@ -73,8 +75,7 @@ program
     console.log(manageHooks(action, loadDirectory(sources()), process.env).join('\n'));
   });
 
-program.command('node').description('follow this machine’s agents for a hub on another').action(startNode);
-
+addMachineCommands(program, sources, startNode);
 addScriptingCommands(program, () => loadDirectory(sources()));
 // Last, or every command would inherit it. It lets `start` name a misspelt command.
 program.allowExcessArguments();

@@ -1,12 +1,19 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import * as v from 'valibot';
 import { loadCatalogue } from '../config/catalogue.js';
+import { hostName } from '../config/schemas.js';
 import { startControl } from '../control/server.js';
 import { NodeServer } from '../hosts/node/server.js';
-import type { Operation } from '../hosts/operation.js';
+import { type Operation, operation } from '../hosts/operation.js';
+import { Refusal } from '../hosts/session.js';
+import { Membership } from '../hosts/ssh/membership.js';
+import { placeOf } from '../hosts/ssh/place.js';
 import { checkHooks } from './hooks.js';
 import { keepHouse } from './housekeeping.js';
 import { type Base, openState, wireMachine } from './machine.js';
+import { requirePerson } from './machines/person.js';
+import { logIn, rotate } from './service/log-file.js';
 
 const graceMs = 3000;
 
@@ -21,31 +28,54 @@ export async function runNode(base: Base, stopped: AbortSignal): Promise<void> {
   const { sessions, host } = machine;
   const server = new NodeServer(store, host, release, log);
 
+  const place = placeOf(machine.tmuxSocket);
+  const membership = new Membership({ store, server, release, place, environment, stopped, log });
+  let started: Promise<void> | undefined;
+
+  const onlyOnHub = (): never => {
+    throw new Refusal('This machine is a node. Run `panegram host` on its hub.');
+  };
   const own: Record<string, Operation> = {
     status: () => ({
       pid: process.pid,
       uptimeSeconds: Math.round(process.uptime()),
       role: 'node',
       linked: server.isLinked,
+      hub: membership.route?.target,
+      problem: server.isLinked ? undefined : membership.problem,
       sessions: sessions.all().filter(({ runId }) => runId).length,
     }),
     'status-bar': () => sessions.statusMarks.update({ afresh: true }),
+    join: operation({ target: v.string(), command: v.optional(v.string()), name: hostName }, async (route, call) => {
+      await requirePerson(call);
+      await started;
+      return membership.join(route, call.abandoned);
+    }),
+    async leave(_, call) {
+      await requirePerson(call);
+      return membership.leave();
+    },
+    'host-add': onlyOnHub,
+    'host-list': onlyOnHub,
+    'host-remove': onlyOnHub,
   };
-  let started: Promise<void> | undefined;
   const control = await startControl({
     directory,
     sessions,
     host,
     log,
     operation: (name) => (Object.hasOwn(own, name) ? own[name] : server.forward(name)),
-    async onLink(stream) {
+    async admitLink({ name }) {
+      if (name) throw new Refusal('This machine is a node, not a hub. Join its hub instead.', { retryable: false });
       await started;
-      await server.serve(stream);
+      return async (stream) => void (await server.serve(stream));
     },
   });
-  started = host.start();
+  started = host.start().then(() => membership.resume());
   await started;
   keepHouse({ store, directory, log });
+  // A node that was started through ssh writes there, and nothing else keeps the file short.
+  setInterval(() => rotate(logIn(directory)), 60_000).unref();
   log.info(`Ready as a node, watching tmux at ${machine.tmuxSocket}`);
 
   if (!stopped.aborted) await once(stopped, 'abort');

@@ -5,14 +5,26 @@ import { UserError } from '../system/user-error.js';
 
 const patienceMs = 5000;
 
-const report = v.looseObject({
-  pid: v.number(),
-  uptimeSeconds: v.number(),
+const common = { pid: v.number(), uptimeSeconds: v.number(), sessions: v.number() };
+const hubReport = v.looseObject({
+  ...common,
+  role: v.optional(v.undefined()),
   bot: v.string(),
   chatId: v.number(),
-  sessions: v.number(),
   unsent: v.number(),
+  /** These two only when there are several. */
+  machines: v.optional(v.number()),
+  unreachable: v.optional(v.array(v.string())),
 });
+const nodeReport = v.looseObject({
+  ...common,
+  role: v.literal('node'),
+  linked: v.boolean(),
+  /** The target that it has joined. */
+  hub: v.optional(v.string()),
+  problem: v.optional(v.string()),
+});
+const report = v.union([hubReport, nodeReport]);
 
 export type BridgeStatus = { state: 'stopped' | 'starting' } | ({ state: 'running' } & v.InferOutput<typeof report>);
 
@@ -44,10 +56,30 @@ export function describeStatus(status: BridgeStatus): string {
       ? 'Panegram is not running. Start it with: panegram'
       : 'Panegram has started, but is not ready: it waits for Telegram, for a chat or for setup. See its output.';
   }
-  const { bot, chatId, pid, uptimeSeconds, sessions, unsent } = status;
+  if (status.role === 'node') return describeNode(status);
+  const { bot, chatId, pid, uptimeSeconds, sessions, unsent, machines, unreachable = [] } = status;
+  const lost = unreachable.length > 0 ? ` Unreachable: ${unreachable.join(', ')}. See: panegram host list` : '';
   return [
     `Panegram is running as @${bot} in chat ${chatId} (pid ${pid}, up ${duration(uptimeSeconds)}).`,
     `Sessions: ${sessions}. Messages waiting to be sent: ${unsent}.`,
+    ...(machines ? [`Machines: ${machines}.${lost}`] : []),
+  ].join('\n');
+}
+
+function describeNode({
+  pid,
+  uptimeSeconds,
+  sessions,
+  linked,
+  hub,
+  problem,
+}: v.InferOutput<typeof nodeReport>): string {
+  const unlinked = hub
+    ? `It has no link to ${hub}, and keeps dialling. ${problem ?? ''}`.trim()
+    : 'No hub is linked. Run `panegram host add` on the hub, or `panegram join` here.';
+  return [
+    `Panegram is running as a node (pid ${pid}, up ${duration(uptimeSeconds)}).`,
+    `Sessions: ${sessions}. ${linked ? `It is linked to ${hub ?? 'its hub'}.` : unlinked}`,
   ].join('\n');
 }
 

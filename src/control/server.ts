@@ -14,14 +14,22 @@ const maxBodyBytes = 16 * 1024 * 1024;
 /** The shorter of the limits on Linux and macOS. */
 const maxSocketPathBytes = 103;
 
+/** Throws to refuse a link to another machine, or resolves with what takes its stream. */
+export type LinkHandler = (link: {
+  /** Of a node that dials its hub. */
+  name: string | undefined;
+  /** What the other machine told the relay. */
+  said: string | undefined;
+  caller(): Promise<Caller>;
+}) => Promise<(stream: Duplex) => Promise<void>>;
+
 interface Parts {
   directory: string;
   /** This machine's, for hooks and to tell who calls. */
   sessions: Pick<Sessions, 'receiveHook' | 'identify'>;
   host: Host;
   operation(name: string): Operation | undefined;
-  /** Takes a stream that ssh carries to another machine. A node that dials its hub gives its name. */
-  onLink(stream: Duplex, name: string | undefined): Promise<void>;
+  admitLink: LinkHandler;
   log: Log;
 }
 
@@ -43,12 +51,9 @@ export async function startControl(parts: Parts): Promise<{ close(): void }> {
     });
   });
   server.on('upgrade', (request, stream) => {
-    const [isLink, name] = /^\/v1\/link(?:\/([a-z0-9-]+))?$/.exec(request.url ?? '') ?? [];
     stream.on('error', (error) => log.debug('A link failed', error));
-    if (!isLink) return void stream.destroy();
-    stream.write('HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: panegram\r\n\r\n');
-    parts.onLink(stream, name).catch((error) => {
-      log.warn('A link was refused', error);
+    upgrade(request, stream, parts).catch((error) => {
+      log.warn('A link failed', error);
       stream.destroy();
     });
   });
@@ -61,6 +66,25 @@ export async function startControl(parts: Parts): Promise<{ close(): void }> {
       server.closeAllConnections();
     },
   };
+}
+
+async function upgrade(request: IncomingMessage, stream: Duplex, { admitLink, sessions, log }: Parts): Promise<void> {
+  const [isLink, name] = /^\/v1\/link(?:\/([a-z0-9-]+))?$/.exec(request.url ?? '') ?? [];
+  if (!isLink) return void stream.destroy();
+  const { 'x-panegram-link': header, 'x-panegram-pid': pid } = request.headers;
+  const said = header && Buffer.from(String(header), 'base64').toString();
+  let take: Awaited<ReturnType<LinkHandler>>;
+  try {
+    take = await admitLink({ name, said, caller: () => sessions.identify(Number(pid) || undefined) });
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    log.info('A link was refused', error);
+    const status = error.retryable ? '409 Conflict' : '403 Forbidden';
+    const body = jsonLine({ error: error.message });
+    return void stream.end(`HTTP/1.1 ${status}\r\nConnection: close\r\n\r\n${body}`, () => stream.destroy());
+  }
+  stream.write('HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: panegram\r\n\r\n');
+  await take(stream);
 }
 
 async function route(

@@ -10,6 +10,7 @@ import { Refusal, type Session, type SessionEvent, type SessionListener } from '
 
 const keyLength = 5;
 const maxMachines = 100;
+const keyOf = (name: string): string => idOf('machine', name).slice(0, keyLength);
 
 /** The hub's machines: this one, and any others. */
 export class Hosts {
@@ -81,14 +82,18 @@ export class Hosts {
   }
 
   /** Makes a machine known. It is unreachable until it has a link. */
-  add(name: string, ssh: MachineRecord['ssh']): RemoteHost {
+  add(name: string, ssh: MachineRecord['ssh'], node?: string): RemoteHost {
+    this.requireFree(name);
+    return this.#follow(this.#machines.put({ id: name, key: keyOf(name), ssh, node, home: '', agents: [] }));
+  }
+
+  /** Throws a Refusal unless a machine of this name can be added. */
+  requireFree(name: string): void {
     if (!/^[a-z][a-z0-9-]{0,23}$/.test(name))
       throw new Refusal('A machine’s name has up to 24 lower-case letters, digits and hyphens, a letter first.');
-    const key = idOf('machine', name).slice(0, keyLength);
-    if (this.find(name) || this.remotes.some((host) => host.key === key))
+    if (this.find(name) || this.remotes.some((host) => host.key === keyOf(name)))
       throw new Refusal(`The name ${name} is taken. Choose another, or see: panegram host list`);
     if (this.#remotes.size >= maxMachines) throw new Refusal(`${maxMachines} machines is the limit.`);
-    return this.#follow(this.#machines.put({ id: name, key, ssh, home: '', agents: [] }));
   }
 
   /** Its agents run on, and the hub forgets them. */

@@ -1,21 +1,31 @@
 import { existsSync, mkdirSync, rmSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { needsSetup } from '../../config/settings.js';
 import { loadDirectory, type SettingSources } from '../../config/sources.js';
 import { isLocked } from '../../store/inspect.js';
 import { readIfPresent, replaceFile } from '../../system/files.js';
 import { isOnPath } from '../../system/login-path.js';
 import { UserError } from '../../system/user-error.js';
+import { readStatus } from '../status.js';
 import { planJob } from './job.js';
 import { launchd } from './launchd.js';
 import type { Manager } from './manager.js';
 import { systemd } from './systemd.js';
 
+const stopPatienceMs = 5000;
+
 /** `panegram service …`. Resolves with the exit code. */
 export async function manageService(
   action: 'install' | 'uninstall' | 'status',
   sources: SettingSources,
+  { node = false }: { node?: boolean } = {},
 ): Promise<number> {
   const manager = findManager(sources.environment);
-  if (action === 'install') return install(manager, sources);
+  if (!manager)
+    throw new UserError(
+      'Neither systemctl nor launchctl is on the PATH. Run `panegram` under your own supervisor, or in tmux.',
+    );
+  if (action === 'install') return install(manager, sources, node);
   if (!existsSync(manager.file)) {
     console.log(`The service is not installed.${action === 'status' ? ' Add it with: panegram service install' : ''}`);
     return action === 'status' ? 3 : 0;
@@ -33,8 +43,28 @@ export async function manageService(
   return running ? 0 : 3;
 }
 
-async function install(manager: Manager, sources: SettingSources): Promise<number> {
-  const { job, unseen } = planJob(sources, manager.script);
+/** Starts the service that runs a node on this directory. False when there is none, or it cannot be started from here. */
+export async function startNodeService(directory: string, environment: NodeJS.ProcessEnv): Promise<boolean> {
+  const manager = findManager(environment);
+  if (!manager?.runsNode(readIfPresent(manager.file) ?? '', directory)) return false;
+  try {
+    await manager.wake();
+    return true;
+  } catch (error) {
+    // As on a Mac at whose screen nobody is logged in.
+    if (error instanceof UserError) return false;
+    throw error;
+  }
+}
+
+async function install(manager: Manager, sources: SettingSources, asksForNode: boolean): Promise<number> {
+  if (asksForNode && !needsSetup(sources))
+    throw new UserError('This machine has a bot’s settings, so it is a hub. Leave out --node, or take the token out.');
+  // So that the command that restarts a hub's service restarts a node's too.
+  const wasNode = needsSetup(sources) && manager.runsNode(readIfPresent(manager.file) ?? '', loadDirectory(sources));
+  const isNode = asksForNode || wasNode;
+  const { job, unseen } = planJob(sources, manager.script, isNode);
+  if (isNode && !(await manager.isRunning())) await stopNode(job.directory);
   if (isLocked(job.directory) && !(await manager.isRunning()))
     throw new UserError(`Panegram is already running on ${job.directory}. Stop that copy, then install the service.`);
   // launchd opens the log there before the bridge runs.
@@ -55,11 +85,16 @@ async function install(manager: Manager, sources: SettingSources): Promise<numbe
   return 0;
 }
 
-function findManager(environment: NodeJS.ProcessEnv): Manager {
+/** A node that a hub or `join` started has no terminal in which to stop it. */
+async function stopNode(directory: string): Promise<void> {
+  const status = await readStatus(directory);
+  if (status.state !== 'running' || status.role !== 'node') return;
+  process.kill(status.pid);
+  for (const end = Date.now() + stopPatienceMs; Date.now() < end && isLocked(directory); ) await sleep(20);
+}
+
+function findManager(environment: NodeJS.ProcessEnv): Manager | undefined {
   const folders = environment.PATH?.split(':') ?? [];
   if (isOnPath('launchctl', folders)) return launchd(environment);
-  if (isOnPath('systemctl', folders)) return systemd(environment);
-  throw new UserError(
-    'Neither systemctl nor launchctl is on the PATH. Run `panegram` under your own supervisor, or in tmux.',
-  );
+  return isOnPath('systemctl', folders) ? systemd(environment) : undefined;
 }

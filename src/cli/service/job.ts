@@ -1,22 +1,22 @@
 import { isAbsolute } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { structuredAgents } from '../../agents/all.js';
-import { loadSettings } from '../../config/settings.js';
+import { loadMachineSettings, loadSettings } from '../../config/settings.js';
 import { absolutePath, findSetting, readLayers, type SettingSources } from '../../config/sources.js';
 import { UserError } from '../../system/user-error.js';
-import type { Job } from './manager.js';
+import { type Job, nodeWords } from './manager.js';
 
 /** What a service manager does not pass on, and is no secret. */
 const carried = ['SHELL', 'LANG', 'LC_ALL', 'TMUX_TMPDIR', 'NODE_EXTRA_CA_CERTS'];
 const setting = /^(PANEGRAM_|CCGRAM_|TELEGRAM_|AUTOCLOSE_|(ALLOWED_USERS|TMUX_SESSION_NAME|HTTPS_PROXY|NO_PROXY)$)/i;
 
 /** The service for these settings, and the names of those that it will not see. Throws when it could not start. */
-export function planJob(sources: SettingSources, script: URL): { job: Job; unseen: string[] } {
+export function planJob(sources: SettingSources, script: URL, isNode: boolean): { job: Job; unseen: string[] } {
   const { environment } = sources;
   const { directory, layers } = readLayers(sources);
   const files = layers.slice(1);
   const stranded = ['TELEGRAM_BOT_TOKEN', 'ALLOWED_USERS'].filter(
-    (name) => findSetting(layers, name) && !findSetting(files, name),
+    (name) => !isNode && findSetting(layers, name) && !findSetting(files, name),
   );
   if (stranded.length > 0) {
     throw new UserError(
@@ -24,11 +24,12 @@ export function planJob(sources: SettingSources, script: URL): { job: Job; unsee
     );
   }
   const envFile = sources.envFile && absolutePath(sources.envFile, '.', environment);
-  loadSettings({ environment: { HOME: environment.HOME }, directory, envFile });
+  (isNode ? loadMachineSettings : loadSettings)({ environment: { HOME: environment.HOME }, directory, envFile });
 
   const main = fileURLToPath(script);
+  const words = isNode ? nodeWords(directory) : ['--dir', directory];
   // Without the `--`, Node acts on --env-file itself.
-  const command = [process.execPath, '--', main, '--dir', directory, ...(envFile ? ['--env-file', envFile] : [])];
+  const command = [process.execPath, '--', main, ...words, ...(envFile ? ['--env-file', envFile] : [])];
   // npm puts a project's programs on the PATH while it runs a script.
   const folders = environment.PATH?.split(':').filter(
     (folder) => isAbsolute(folder) && !folder.includes('/node_modules/'),

@@ -2,9 +2,10 @@ import { userInfo } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { absolutePath } from '../../config/sources.js';
 import { logIn } from './log-file.js';
-import { controlThrough, type Job, type Manager } from './manager.js';
+import { controlThrough, type Job, type Manager, nodeWords } from './manager.js';
 
 const label = 'panegram';
+const betweenWords = '\n    ';
 const stopPatienceMs = 25_000;
 
 export function launchd(environment: NodeJS.ProcessEnv): Manager {
@@ -28,6 +29,11 @@ export function launchd(environment: NodeJS.ProcessEnv): Manager {
       await launchctl.must('enable', target);
       await launchctl.must('bootstrap', domain, file);
     },
+    async wake() {
+      if (await isLoaded()) await launchctl.must('kickstart', target);
+      else await launchctl.must('bootstrap', domain, file);
+    },
+    runsNode: (text, directory) => text.includes(nodeWords(directory).map(string).join(betweenWords)),
     async remove(removeFile) {
       await stop();
       removeFile();
@@ -46,7 +52,7 @@ function render({ command, environment, directory }: Job): string {
   <key>Label</key>${string(label)}
   <key>ProgramArguments</key>
   <array>
-    ${command.map(string).join('\n    ')}
+    ${command.map(string).join(betweenWords)}
   </array>
   <key>EnvironmentVariables</key>
   <dict>

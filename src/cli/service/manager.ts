@@ -18,12 +18,19 @@ export interface Manager {
   render(job: Job): string;
   /** Starts what the file says, now and at each login. A running copy is replaced. */
   start(): Promise<void>;
+  /** Starts what is installed, unless it runs. */
+  wake(): Promise<void>;
+  /** Whether a file with this text runs a node on this directory. */
+  runsNode(text: string, directory: string): boolean;
   /** Stops it, and calls `removeFile` at the moment that suits the manager. */
   remove(removeFile: () => void): Promise<void>;
   isRunning(): Promise<boolean>;
   /** Where the log is, and what else to know. */
   hints(directory: string): string[];
 }
+
+/** The first arguments of a node's service, by which its file is known again. */
+export const nodeWords = (directory: string): string[] => ['node', '--dir', directory];
 
 export interface Control {
   /** Throws a UserError when the program fails. */

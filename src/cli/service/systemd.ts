@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { absolutePath } from '../../config/sources.js';
-import { controlThrough, type Job, type Manager } from './manager.js';
+import { controlThrough, type Job, type Manager, nodeWords } from './manager.js';
 
 const unit = 'panegram.service';
 
@@ -18,6 +18,8 @@ export function systemd(environment: NodeJS.ProcessEnv): Manager {
       await systemctl.must('enable', unit);
       await systemctl.must('restart', unit);
     },
+    wake: () => systemctl.must('start', unit),
+    runsNode: (text, directory) => text.includes(nodeWords(directory).map(argument).join(' ')),
     async remove(removeFile) {
       await systemctl.must('disable', '--now', unit);
       removeFile();
@@ -34,8 +36,7 @@ export function systemd(environment: NodeJS.ProcessEnv): Manager {
 }
 
 function render({ command, environment }: Job): string {
-  // systemd expands $ in the arguments, but not in the program's path or in Environment.
-  const words = command.map((word, index) => quoted(index === 0 ? word : word.replaceAll('$', () => '$$')));
+  const words = command.map((word, index) => (index === 0 ? quoted(word) : argument(word)));
   return `[Unit]
 Description=Panegram, the bridge between Telegram and agents in tmux
 
@@ -54,6 +55,11 @@ OOMPolicy=continue
 [Install]
 WantedBy=default.target
 `;
+}
+
+/** systemd expands $ in the arguments, but not in the program's path or in Environment. */
+function argument(word: string): string {
+  return quoted(word.replaceAll('$', () => '$$'));
 }
 
 function quoted(text: string): string {

@@ -58,6 +58,10 @@ export class RemoteHost implements Host {
     return this.#machines.get(this.name)?.ssh;
   }
 
+  get node(): string | undefined {
+    return this.#machines.get(this.name)?.node;
+  }
+
   get lostAt(): number | undefined {
     return this.#machines.get(this.name)?.lostAt;
   }

@@ -12,6 +12,8 @@ export const machineKind = kind(
     key: v.string(),
     /** How the hub reaches it. Absent for one that dials the hub. */
     ssh: v.optional(v.object({ target: v.string(), command: optionalText })),
+    /** Of one that dials the hub: tells it from another that asks for the same name. */
+    node: optionalText,
     home: v.string(),
     agents: v.array(agentKind),
     /** Its topics were told that it has been unreachable since then. */
@@ -34,4 +36,12 @@ export const eventLogKind = kind(
 );
 
 /** On a node: the hub that it dials. */
-export const joinKind = kind('join', v.object({ id: v.literal('hub'), target: v.string(), command: optionalText }));
+export const joinKind = kind(
+  'join',
+  v.object({
+    id: v.literal('hub'),
+    /** Tells this node from another of the same name. It outlasts leaving, so that the node can come back. */
+    node: v.string(),
+    route: v.optional(v.object({ target: v.string(), command: optionalText, name: v.string() })),
+  }),
+);

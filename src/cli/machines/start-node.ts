@@ -1,0 +1,84 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync, fstatSync, mkdirSync, openSync, readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { loadDirectory, needsSetup, type SettingSources, withoutSecrets } from '../../config/settings.js';
+import { absolutePath } from '../../config/sources.js';
+import { UserError } from '../../system/user-error.js';
+import { logIn, rotate } from '../service/log-file.js';
+import { readStatus } from '../status.js';
+
+const patienceMs = 30_000;
+const lookEveryMs = 50;
+
+/** Only a person can mend it. */
+export class CannotBeNode extends UserError {}
+
+export interface RunningNode {
+  /** Stops the node, if it was started for this caller alone. */
+  undo(): Promise<void>;
+}
+
+/** Starts this machine's node unless it runs. Throws a UserError that names the remedy. */
+export async function ensureNode(sources: SettingSources): Promise<RunningNode> {
+  const directory = loadDirectory(sources);
+  let started: Started | undefined;
+  let isAsked = false;
+  for (const end = Date.now() + patienceMs; Date.now() < end; await sleep(lookEveryMs)) {
+    const status = await readStatus(directory);
+    if (status.state === 'running' && status.role === 'node') return { undo: () => stop(started?.child) };
+    // A node on a stopped hub's directory would keep that hub from starting.
+    if (status.state === 'running' || (!isAsked && !needsSetup(sources)))
+      throw new CannotBeNode(
+        `This machine is a hub itself, with a bot’s settings for ${directory}, and cannot be a node too. Stop that hub and take its token out, or give the node another directory with --dir.`,
+      );
+    if (status.state !== 'stopped') continue;
+    if (started && started.child.exitCode !== null)
+      throw new UserError(`The node did not start. Its log is ${logIn(directory)}, and ends:\n${started.lastWords()}`);
+    if (isAsked) continue;
+    isAsked = true;
+    await requireTmux(sources.environment);
+    const { startNodeService } = await import('../service/index.js');
+    if (!(await startNodeService(directory, sources.environment))) started = startDetached(directory, sources);
+  }
+  throw new UserError(`The node was not ready within ${patienceMs / 1000} seconds. Run \`panegram doctor\` beside it.`);
+}
+
+interface Started {
+  child: ChildProcess;
+  lastWords(): string;
+}
+
+function startDetached(directory: string, { environment, envFile }: SettingSources): Started {
+  mkdirSync(directory, { recursive: true, mode: 0o700 });
+  rotate(logIn(directory));
+  const log = openSync(logIn(directory), 'a', 0o600);
+  const { size } = fstatSync(log);
+  const main = fileURLToPath(new URL('../main.js', import.meta.url));
+  const files = ['--dir', directory, ...(envFile ? ['--env-file', absolutePath(envFile, '.', environment)] : [])];
+  // What belongs to an ssh session ends with it. The agent of a desktop stays, and may hold the key to the hub.
+  const ofSession = (name: string): boolean => Boolean(environment.SSH_CONNECTION) && /^(SSH_|XDG_SESSION_)/.test(name);
+  const env = Object.fromEntries(Object.entries(withoutSecrets(environment)).filter(([name]) => !ofSession(name)));
+  const child = spawn(process.execPath, ['--', main, 'node', ...files], {
+    env,
+    cwd: '/',
+    detached: true,
+    stdio: ['ignore', log, log],
+  });
+  child.unref();
+  closeSync(log);
+  return { child, lastWords: () => readFileSync(logIn(directory)).subarray(size).toString().trim().slice(-600) };
+}
+
+async function requireTmux(environment: NodeJS.ProcessEnv): Promise<void> {
+  const { checkTmux } = await import('../doctor/machine.js');
+  const [finding] = await checkTmux(withoutSecrets(environment));
+  if (finding?.level === 'wrong') throw new CannotBeNode(finding.text);
+}
+
+async function stop(child: ChildProcess | undefined): Promise<void> {
+  if (!child?.kill()) return;
+  child.ref();
+  await once(child, 'exit');
+}
