@@ -13,7 +13,7 @@ import type { State } from '../store/state.js';
 import type { Log } from '../system/log.js';
 import type { Outbox, Outgoing, Shown } from '../telegram/outbox/outbox.js';
 import type { Bindings } from './bindings.js';
-import { shorten } from './labels.js';
+import { shorten } from './button-labels.js';
 import type { EndedSessions } from './recovery/ended.js';
 import type { Refs } from './refs.js';
 
@@ -111,7 +111,7 @@ export interface Tap extends Origin {
 /** A short note that the app shows over the chat. */
 export type Toast = string | undefined;
 
-/** For a list of labels that are not ours, see `labels.ts`. The arguments are ids without colons, and together with the action at most 64 bytes. */
+/** For a list of labels that are not ours, see `button-labels.ts`. The arguments are ids without colons, and together with the action at most 64 bytes. */
 export function button(
   label: string,
   action: string,

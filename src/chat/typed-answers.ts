@@ -4,8 +4,8 @@ import { answerOfferKind } from '../store/kinds/cards.js';
 import { newId } from '../store/records.js';
 import type { Address } from '../telegram/outbox/outbox.js';
 import { jointAfter, nextPartMs, withPartEdited } from '../telegram/pastes.js';
+import { shorten } from './button-labels.js';
 import { button, type Chat, type Feature, type Incoming, type OpenQuestion, type Tap, type Toast } from './feature.js';
-import { shorten } from './labels.js';
 import { submissionOf } from './messages.js';
 
 /** The inbox lets the text go after this long, whatever has become of the question. */

@@ -3,8 +3,8 @@ import { pinKind } from '../../store/kinds/cards.js';
 import type { Outgoing } from '../../telegram/outbox/outbox.js';
 import { bold, concat, paragraphs } from '../../telegram/rich-text.js';
 import { general } from '../../telegram/topics.js';
+import { distinctLabels } from '../button-labels.js';
 import { button, type Chat, type Feature, type Incoming, pageNumber, pager, type Tap } from '../feature.js';
-import { distinctLabels } from '../labels.js';
 import { age } from '../wording.js';
 import { cardsIn, describeGeneral, describeRows, pageOf, ranked } from './listing.js';
 

@@ -3,8 +3,8 @@ import type { Context } from 'grammy';
 import type { Preset } from '../../config/catalogue.js';
 import { agentOn, type Host } from '../../hosts/host.js';
 import { type Piece, paragraphs } from '../../telegram/rich-text.js';
+import { distinctLabels } from '../button-labels.js';
 import { button, type Chat } from '../feature.js';
-import { distinctLabels } from '../labels.js';
 import type { Choices } from './last-time.js';
 import {
   agentStep,

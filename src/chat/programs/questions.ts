@@ -3,8 +3,8 @@ import { newId } from '../../store/records.js';
 import type { Outbox } from '../../telegram/outbox/outbox.js';
 import { concat, italic, lines, type Piece, paragraphs } from '../../telegram/rich-text.js';
 import { verbatim } from '../../telegram/text/advice.js';
+import { choiceLabels, isCut } from '../button-labels.js';
 import { button, type Chat, type Feature, type OpenQuestion } from '../feature.js';
-import { choiceLabels, isCut } from '../labels.js';
 
 const maxOpen = 20;
 

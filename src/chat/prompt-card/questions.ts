@@ -4,8 +4,8 @@ import type { formKind } from '../../store/kinds/cards.js';
 import type { Outgoing, Shown } from '../../telegram/outbox/outbox.js';
 import { bold, clip, concat, italic, lines, paragraphs } from '../../telegram/rich-text.js';
 import { verbatim } from '../../telegram/text/advice.js';
+import { buttonWidth, choiceLabels, isCut } from '../button-labels.js';
 import { button } from '../feature.js';
-import { buttonWidth, choiceLabels, isCut } from '../labels.js';
 import { answerText, heading } from './view.js';
 
 export type Form = ItemOf<typeof formKind>;

@@ -4,9 +4,9 @@ import type { Keyboard, Outgoing, Shown, Sketch } from '../../telegram/outbox/ou
 import { bold, clip, concat, italic, lines, type Piece, paragraphs, type RichText } from '../../telegram/rich-text.js';
 import { splitMessage } from '../../telegram/split.js';
 import { screenCommands, verbatim } from '../../telegram/text/advice.js';
+import { choiceLabels, isCut } from '../button-labels.js';
 import { fileOf, render } from '../content.js';
 import { button } from '../feature.js';
-import { choiceLabels, isCut } from '../labels.js';
 import { keyLabels, revealed } from '../wording.js';
 import { type Item, menuOf } from './menu.js';
 

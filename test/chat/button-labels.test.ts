@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { choiceLabels, distinctLabels, shorten } from '../../src/chat/button-labels.ts';
 import { safeName } from '../../src/chat/files/uploads.ts';
-import { choiceLabels, distinctLabels, shorten } from '../../src/chat/labels.ts';
 
 test.each([
   ['Yes, and switch to auto mode · auto mode handles these prompts', 'Yes, switch to auto mode…'],
