@@ -1,6 +1,8 @@
 import type { InlineKeyboardButton, Message, Update, UserFromGetMe } from 'grammy/types';
 import type { Catalogue } from '../config/catalogue.js';
 import type { Settings } from '../config/settings.js';
+import type { Labels } from '../grouping/labels.js';
+import type { Projects } from '../grouping/projects.js';
 import type { AllSessions } from '../hosts/all-sessions.js';
 import type { Host, HostEvent } from '../hosts/host.js';
 import type { Hosts } from '../hosts/hosts.js';
@@ -22,6 +24,8 @@ export interface Chat extends State {
   hosts: Hosts;
   sessions: AllSessions;
   ended: EndedSessions;
+  projects: Projects;
+  labels: Labels;
   bindings: Bindings;
   outbox: Outbox;
 

@@ -20,6 +20,7 @@ import { liveView } from './screen/live.js';
 import { panes } from './screen/panes.js';
 import { screenshots } from './screen/screenshot.js';
 import { toolbar } from './screen/toolbar.js';
+import { sessionLabels } from './session-labels.js';
 import { shell } from './shell/index.js';
 import { topicTroubles } from './topic-troubles.js';
 import { topics } from './topics.js';
@@ -54,6 +55,7 @@ const inOrder = ({ dialog, firstMessage }: ReturnType<typeof newSession>): Facto
   agentCommands,
   voice,
   verbose,
+  sessionLabels,
   shell,
   promptCards,
   () => dialog,

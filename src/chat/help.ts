@@ -8,7 +8,7 @@ export const tasks: Record<string, string[]> = {
   'Talk to the agent': ['stop', 'last', 'history', 'recall', 'commands'],
   'See its work': ['diff', 'file'],
   'Use its terminal': ['screenshot', 'live', 'toolbar', 'panes'],
-  'Set up this topic': ['notify', 'verbose', 'voice'],
+  'Set up this topic': ['notify', 'verbose', 'voice', 'label'],
   'Connect topics and windows': ['attach', 'unbind', 'sync'],
 };
 

@@ -13,7 +13,7 @@ const maxRows = 8;
 type Tally = ItemOf<typeof tallyKind>;
 
 /** `/usage`: the last seven days, as far as the bridge saw them. */
-export function usage({ sessions, outbox, records }: Chat): Feature {
+export function usage({ sessions, projects, outbox, records }: Chat): Feature {
   const tallies = records(tallyKind);
   const limits = records(limitWindowsKind);
 
@@ -95,7 +95,7 @@ export function usage({ sessions, outbox, records }: Chat): Feature {
       const key = {
         day: midnight(event.at, 0),
         session: session.name,
-        project: basename(session.repository?.path ?? session.directory),
+        project: projects.of(session) ?? basename(session.repository?.path ?? session.directory),
         model: event.model,
       };
       const id = idOf(...Object.values(key));

@@ -12,6 +12,8 @@ import { type Catalogue, loadCatalogue } from '../config/catalogue.js';
 import type { Settings } from '../config/settings.js';
 import { sessionOperations } from '../control/operations.js';
 import { startControl } from '../control/server.js';
+import { Labels } from '../grouping/labels.js';
+import { Projects } from '../grouping/projects.js';
 import { AllSessions } from '../hosts/all-sessions.js';
 import { Hosts } from '../hosts/hosts.js';
 import type { Operation } from '../hosts/operation.js';
@@ -20,6 +22,7 @@ import { awaitedKind } from '../store/kinds/cards.js';
 import { Records } from '../store/records.js';
 import { stateOf } from '../store/state.js';
 import type { Store } from '../store/store.js';
+import { followLinks } from '../system/files.js';
 import { maskSecrets } from '../system/log.js';
 import { maskLikelySecrets } from '../system/secret-patterns.js';
 import { createApi, deadline, explain } from '../telegram/client.js';
@@ -111,6 +114,8 @@ async function wire(
     catalogue,
     bindings,
     ended: new EndedSessions(store, chatId, bindings),
+    projects: new Projects(catalogue.projects, hosts, followLinks),
+    labels: new Labels(store),
     refs: new Refs(store),
     awaited: new Records(store, awaitedKind, chatId),
     telegram: { bot, chatId },
@@ -132,7 +137,7 @@ async function wire(
     }),
   });
   const forEveryMachine: Record<string, Operation> = Object.assign(
-    sessionOperations(sessions, hosts),
+    sessionOperations(sessions, chat),
     ...features.map((feature) => feature.operations),
   );
   const link = {

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { readTextFile } from '../system/text-file.js';
-import { parseSettings, withPlainPunctuation } from './json-settings.js';
+import { parseSettings, text, withPlainPunctuation } from './json-settings.js';
+import { projects } from './projects.js';
 
-const text = v.pipe(v.string(), v.excludes('\ufffd', 'holds bytes that are not UTF-8. Save the file again as UTF-8.'));
 const words = v.array(text);
 const name = v.pipe(
   v.string(),
@@ -47,9 +47,10 @@ const schema = v.strictObject({
   agents: v.optional(v.record(name, screenAgent), {}),
   presets: v.optional(v.record(name, preset), {}),
   favourites: v.optional(words, []),
+  projects: v.optional(projects, []),
 });
 
-/** The settings that are lists: the user's own agents, presets and directories. */
+/** The settings that are lists: the user's own agents, presets, directories and projects. */
 export type Catalogue = v.InferOutput<typeof schema>;
 
 export function loadCatalogue(directory: string): Catalogue {

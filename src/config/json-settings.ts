@@ -1,7 +1,12 @@
 import jsonc from 'jsonc-parser';
-import type * as v from 'valibot';
+import * as v from 'valibot';
 import { UserError } from '../system/user-error.js';
 import { examine, type Mistake } from './mistakes.js';
+
+export const text = v.pipe(
+  v.string(),
+  v.excludes('\ufffd', 'holds bytes that are not UTF-8. Save the file again as UTF-8.'),
+);
 
 const syntaxProblems: Partial<Record<ReturnType<typeof jsonc.printParseErrorCode>, string>> = {
   InvalidSymbol: 'names and text need straight double quotes, and a comment starts with //',

@@ -1,14 +1,15 @@
 import { once } from 'node:events';
 import * as v from 'valibot';
+import { filterInput, filterOf, type Grouping } from '../grouping/filter.js';
 import type { AllSessions } from '../hosts/all-sessions.js';
-import type { Hosts } from '../hosts/hosts.js';
 import { mayTouch, type Operation, type OperationCall, operation, touchable } from '../hosts/operation.js';
 import { isAnyOf, Refusal, type Session, type SessionEvent } from '../hosts/session.js';
 
 const name = v.string();
 
 /** The operations that only look. Those that change something are the chat's, because the user is told of them. */
-export function sessionOperations(sessions: AllSessions, hosts: Hosts): Record<string, Operation> {
+export function sessionOperations(sessions: AllSessions, grouping: Grouping): Record<string, Operation> {
+  const { hosts, projects, labels } = grouping;
   const watchers = new Set<OperationCall>();
   sessions.listen((session, event) => {
     const line = watchers.size > 0 && publicEvent(event);
@@ -24,16 +25,19 @@ export function sessionOperations(sessions: AllSessions, hosts: Hosts): Record<s
     state: stateOf(session),
     directory: session.directory,
     host: hosts.of(session).name,
+    project: projects.of(session) ?? null,
+    labels: Object.fromEntries(labels.of(session.id).map(({ key, value }) => [key, value])),
   });
 
   return {
-    async list() {
+    list: operation(filterInput, async (input) => {
+      const filter = filterOf(grouping, input);
       await sessions.look();
       return sessions
         .all()
-        .filter(({ state }) => state !== 'exited')
+        .filter((session) => session.state !== 'exited' && filter.matches(session))
         .map(describe);
-    },
+    }),
     async identify(_, { caller }) {
       const { session } = await caller();
       if (!session) throw new Refusal('This does not run in a tmux window that Panegram can see.');

@@ -1,5 +1,5 @@
 import { chmodSync, mkdirSync, readFileSync, realpathSync, renameSync, statSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { codeOf } from './log.js';
 
 /** Nothing when the file is not there. Any other failure is thrown. */
@@ -14,6 +14,16 @@ export function ifPresent<Result>(read: () => Result): Result | undefined {
 
 export function readIfPresent(path: string): string | undefined {
   return ifPresent(() => readFileSync(path, 'utf8'));
+}
+
+/** With its symbolic links followed, as far as it exists and may be read. */
+export function followLinks(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch (error) {
+    if (dirname(path) === path) throw error;
+    return join(followLinks(dirname(path)), basename(path));
+  }
 }
 
 /** Replaces a file in one step. A symbolic link stays one, as dotfile managers need, and the mode stays too. */

@@ -35,13 +35,13 @@ test.each([
 });
 
 test.each(['', '// later', '/* "presets": {} */\n'])('a settings.json of %j sets nothing', (content) => {
-  expect(catalogue(content)).toEqual({ agents: {}, presets: {}, favourites: [] });
+  expect(catalogue(content)).toEqual({ agents: {}, presets: {}, favourites: [], projects: [] });
 });
 
 test.each([
   ['{"favorites": []}', '"favorites" is not known. Did you mean "favourites"?'],
   ['{"presets": {"a": {"allowed_paths": []}}}', '"presets.a.allowed_paths" is not known. Did you mean "allowedPaths"?'],
-  ['{"theme": 1}', '"theme" is not known. Use one of: agents, presets, favourites.'],
+  ['{"theme": 1}', '"theme" is not known. Use one of: agents, presets, favourites, projects.'],
   ['{"favourites": "~/a", "agents": {"a": {}}}', /"agents.a.process" is missing.\n.*"favourites": it must be a list/],
   ['{"presets": [{"agent": "codex"}]}', 'at "presets": it must be names with their values, in { }.'],
   ['{"presets": {"My docs": {}}}', '"presets.My docs" needs another name'],

@@ -1,12 +1,12 @@
+import { parseFilter } from '../../grouping/filter.js';
 import { isAnyOf, statusEvents } from '../../hosts/session.js';
 import { pinKind } from '../../store/kinds/cards.js';
 import type { Outgoing } from '../../telegram/outbox/outbox.js';
-import { bold, concat, paragraphs } from '../../telegram/rich-text.js';
-import { general } from '../../telegram/topics.js';
-import { distinctLabels } from '../button-labels.js';
-import { button, type Chat, type Feature, type Incoming, pageNumber, pager, type Tap } from '../feature.js';
-import { age } from '../wording.js';
-import { cardsIn, describeGeneral, describeRows, pageOf, ranked } from './listing.js';
+import { type Chat, type Feature, type Incoming, pageNumber, type Tap } from '../feature.js';
+import { next } from './next.js';
+import { ranked } from './rows.js';
+import { noteAnswers } from './unanswered.js';
+import { filterIn, killChoices, killQuestion, listCard, type View } from './view.js';
 
 const afterEventMs = 1000;
 /** Ages, ports and the files change without an event. */
@@ -14,38 +14,24 @@ const refreshMs = 60_000;
 
 /** `/sessions`, which keeps itself current while it is pinned, and `/next`. */
 export function dashboard(chat: Chat): Feature {
-  const { sessions, bindings, outbox, records, awaited, log } = chat;
+  const { sessions, labels, outbox, records, awaited, log } = chat;
   const pins = records(pinKind);
   let isScheduled = false;
   let lastShown = '';
   let lastCards = '';
 
-  async function list(requested: number, isPinned = false): Promise<Outgoing> {
-    const rows = ranked(chat);
-    const { shown, page, pages } = pageOf(rows, requested);
-    const kill = rows.length > 0 ? [button('Kill…', 'kill-which', page)] : [];
-    const position = pages > 1 && `Page ${page + 1} of ${pages} · ${rows.length} sessions`;
-    return {
-      text: paragraphs(
-        describeGeneral(chat),
-        rows.length > 0
-          ? await describeRows(chat, shown)
-          : 'No sessions. Start an agent in tmux, and it gets a topic here.',
-        position,
-      ),
-      buttons: [
-        pager(page, page < pages - 1, 'sessions'),
-        [button('Refresh', 'sessions', page), button(isPinned ? 'Unpin' : 'Pin', 'pin', page), ...kill],
-      ],
-    };
+  const viewIn = (tap: Tap): View => ({ filter: filterIn(chat, tap), page: pageNumber(tap.args.at(-1)) });
+
+  async function list({ respond }: Incoming, argument: string): Promise<void> {
+    respond(await listCard(chat, { filter: parseFilter(chat, argument).text, page: 0 }, false));
   }
 
-  async function showList({ messageId, edit }: Tap, page: number): Promise<undefined> {
+  async function showList({ messageId, edit }: Tap, view: View): Promise<undefined> {
     const isPinned = pins.get('pinned')?.messageId === messageId;
-    if (isPinned) pins.update('pinned', { page, busyUntil: 0 });
-    const view = await list(page, isPinned);
-    if (isPinned) lastShown = JSON.stringify(view);
-    edit(view);
+    if (isPinned) pins.update('pinned', { ...view, busyUntil: 0 });
+    const card = await listCard(chat, view, isPinned);
+    if (isPinned) lastShown = JSON.stringify(card);
+    edit(card);
   }
 
   function ask({ messageId, edit }: Tap, question: Outgoing): undefined {
@@ -61,10 +47,10 @@ export function dashboard(chat: Chat): Feature {
     const key = outbox.keyOf(pin.messageId);
     // The message was deleted.
     if (!key) return pins.delete('pinned');
-    const view = await list(pin.page, true);
-    if (pins.get('pinned') !== pin || JSON.stringify(view) === lastShown) return;
-    lastShown = JSON.stringify(view);
-    outbox.amend(outbox.adopt(pin.messageId), { topic: pin.topic, priority: 'progress' }, view);
+    const card = await listCard(chat, pin, true);
+    if (pins.get('pinned') !== pin || JSON.stringify(card) === lastShown) return;
+    lastShown = JSON.stringify(card);
+    outbox.amend(outbox.adopt(pin.messageId), { topic: pin.topic, priority: 'progress' }, card);
   }
 
   function refreshSoon(): void {
@@ -86,84 +72,45 @@ export function dashboard(chat: Chat): Feature {
     lastCards = cards;
   }
 
-  function next({ topic: here, respond }: Incoming): void {
-    const places = ranked(chat).flatMap(({ session, state, since, cards }) => {
-      const topic = bindings.topicOf(session.id);
-      return topic ? { name: sessions.nameOf(session), topic, state, since, cards } : [];
-    });
-    const cards = cardsIn(chat, general);
-    if (cards[0]) places.push({ name: 'General', topic: general, state: 'waiting', since: cards[0].since, cards });
-    places.sort((a, b) => a.since - b.since);
-    const place = places.find(({ state }) => state === 'waiting') ?? places.find(({ state }) => state === 'idle');
-    if (!place) return respond('No session is waiting for you.');
-    const { name, topic, state, since } = place;
-    const what = state === 'waiting' ? 'needs your answer' : 'is idle, and none needs an answer';
-    const more = places.reduce((sum, each) => sum + each.cards.length, 0) - Math.min(1, place.cards.length);
-    const text = concat(
-      bold(name),
-      ` ${what} (${age(since)}).`,
-      more > 0 && (more === 1 ? ' One more card waits.' : ` ${more} more cards wait.`),
-    );
-    const url = outbox.topics.url(topic);
-    const replyTo = outbox.messageIdOf(place.cards[0]?.id ?? '');
-    // A private chat has no links to topics, but a new message lifts this one to the top of the list.
-    if (!url && topic !== here) outbox.send({ topic, priority: 'answer' }, { text: '👉 This one is next.', replyTo });
-    respond({ text, buttons: url ? [[{ text: 'Open', url }]] : [], replyTo: topic === here ? replyTo : undefined });
-  }
-
   return {
     commands: [
-      {
-        name: 'sessions',
-        description: 'All sessions, most urgent first',
-        run: async ({ respond }) => respond(await list(0)),
-      },
-      { name: 'next', description: 'The session that has waited longest', run: next },
+      { name: 'sessions', description: 'All sessions, most urgent first', run: list },
+      { name: 'next', description: 'The session that has waited longest', run: (incoming) => next(chat, incoming) },
     ],
     needNoMachine: ['sessions', 'pin', 'kill-which', 'kill-ask', 'kill'],
     buttons: {
-      sessions: (tap) => showList(tap, pageNumber(tap.args[0])),
+      sessions: (tap) => showList(tap, viewIn(tap)),
       pin(tap) {
         const { topic, messageId } = tap;
-        const former = pins.get('pinned');
+        const [view, former] = [viewIn(tap), pins.get('pinned')];
         pins.delete('pinned');
         if (former) outbox.pin(former.topic, former.messageId, false);
         if (former?.messageId !== messageId) {
-          pins.put({ id: 'pinned', topic, messageId, page: 0 });
+          pins.put({ id: 'pinned', topic, messageId, ...view });
           outbox.pin(topic, messageId, true);
         }
-        return showList(tap, pageNumber(tap.args[0]));
+        return showList(tap, view);
       },
-      'kill-which'(tap) {
-        const { shown, page } = pageOf(ranked(chat), pageNumber(tap.args[0]));
-        const labels = distinctLabels(shown.map(({ session }) => sessions.nameOf(session)));
-        const choices = shown.map(({ session }, index) => [button(labels[index] ?? '', 'kill-ask', session.id)]);
-        return ask(tap, { text: 'Kill which session?', buttons: [...choices, [button('Back', 'sessions', page)]] });
-      },
+      'kill-which': (tap) => ask(tap, killChoices(chat, viewIn(tap))),
       async 'kill-ask'(tap) {
-        const row = ranked(chat).find(({ session }) => session.id === tap.args[0]);
-        if (!row) return 'That window is already gone.';
-        return ask(tap, {
-          text: paragraphs(
-            await describeRows(chat, [row]),
-            'Kill it? This closes its tmux window and ends everything that runs in it.',
-          ),
-          buttons: [[{ ...button('Kill', 'kill', row.session.id), style: 'danger' }, button('Keep', 'sessions', 0)]],
-        });
+        const row = ranked(chat).find(({ session }) => session.id === tap.args.at(-1));
+        return row ? ask(tap, await killQuestion(chat, row, filterIn(chat, tap))) : 'That window is already gone.';
       },
       async kill(tap) {
-        const session = sessions.get(tap.args[0]);
+        const [session, filter] = [sessions.get(tap.args.at(-1)), filterIn(chat, tap)];
         if (session) await sessions.call(session, 'kill', {});
-        await showList(tap, 0);
+        await showList(tap, { filter, page: 0 });
         return session ? `Killed ${session.name}.` : 'That window is already gone.';
       },
     },
-    onSession(_, event) {
+    onSession(session, event) {
+      noteAnswers(chat, session, event);
       if (statusEvents.has(event.type) || isAnyOf(event, 'renamed', 'closed', 'turn-ended')) refreshSoon();
     },
     onHost: refreshSoon,
     onStart() {
       refreshSoon();
+      labels.onChange(refreshSoon);
       sessions.onSweep(noticeCards);
       setInterval(refreshSoon, refreshMs).unref();
     },

@@ -1,3 +1,4 @@
+import type { Label } from '../../grouping/label.js';
 import type { Host } from '../../hosts/host.js';
 import type { Opening, Submission } from '../../hosts/outbound.js';
 import type { Plan, Session } from '../../hosts/session.js';
@@ -8,6 +9,7 @@ import { whileFetchingMs } from '../files/uploads.js';
 import { attach } from '../topics.js';
 
 export interface Sender extends Pick<Submission, 'messageId' | 'typedByUser'> {
+  labels?: Label[];
   /** Saves the files of the first message, once it is known where the agent works. Resolves with their mentions. */
   saveFiles?: ((host: Host, directory: string) => Promise<string[]>) | undefined;
 }
@@ -22,7 +24,7 @@ export function openSession(
   split?: Session,
 ): Promise<Session> {
   const { sessions, bindings, outbox, log } = chat;
-  const { saveFiles, ...from } = sender;
+  const { saveFiles, labels, ...from } = sender;
   const withFiles = (forMs: number): Opening => ({ group: `files for ${from.messageId}`, forMs });
 
   async function addFiles({ id: sessionId, directory }: Session): Promise<void> {
@@ -37,6 +39,7 @@ export function openSession(
       : attach(chat, session, bindings.sessionIn(here) ? general : here);
     const tell = (note: string): unknown => topic && outbox.send({ topic, priority: 'answer' }, { text: note });
     const open = saveFiles && withFiles(whileFetchingMs);
+    if (labels) chat.labels.change(session.id, { set: labels });
     if (plan.noApprovals) tell('⚠️ It runs without approvals.');
     if (text && topic !== here) tell(`↪ ${clip(text, 3000)}`);
     if (text) sessions.inbox.submit({ ...from, sessionId: session.id, text, sentAt: Date.now(), paneId, open });

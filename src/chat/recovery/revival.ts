@@ -11,6 +11,7 @@ export function reviver({
   sessions,
   bindings,
   ended,
+  labels,
   outbox,
   log,
 }: Chat): (entry: Ended, how: Revival) => Promise<void> {
@@ -39,6 +40,7 @@ export function reviver({
               .resend(id, session.id)
               .catch((error) => log.warn('Could not send a first message again', error));
           }
+          labels.move(former.id, session.id);
           bindings.put({ ...binding, id: session.id, topic: undefined });
           bindings.bind(session.id, topic);
         },

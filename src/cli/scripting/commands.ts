@@ -62,7 +62,10 @@ function declare(command: Command, { name, about, type, position }: Parameter): 
   const words = type === 'text' || type === 'list' ? `${name}...` : name;
   const help = type === 'text' || type === 'sentence' ? `${about}; - reads standard input` : about;
   const value = type === 'switch' ? '' : ` <${type === 'number' ? 'number' : name}>`;
+  const collect = (given: string, earlier: string[] = []): string[] => [...earlier, given];
   if (position) command.argument(position === 'required' ? `<${words}>` : `[${words}]`, help);
+  else if (type === 'list')
+    command.addOption(new Option(flagOf(name) + value, `${help}; may be repeated`).argParser(collect));
   else command.addOption(new Option(flagOf(name) + value, help));
 }
 

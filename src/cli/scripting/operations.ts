@@ -6,7 +6,7 @@ export interface Parameter {
   about: string;
   /** A `text` takes the rest of the words, a `list` keeps them apart, and a `sentence` is text in one argument. */
   type: 'word' | 'sentence' | 'text' | 'list' | 'number' | 'switch';
-  /** Otherwise it is a flag. */
+  /** Otherwise it is a flag, which for a `list` may be repeated. */
   position?: 'required' | 'optional';
 }
 
@@ -34,9 +34,14 @@ export function perform(
 const session: Parameter = { name: 'name', about: 'the session', type: 'word', position: 'required' };
 const text = (about: string): Parameter => ({ name: 'text', about, type: 'text', position: 'required' });
 const timeout: Parameter = { name: 'timeout', about: 'give up after this many seconds', type: 'number' };
+const filters: Parameter[] = [
+  { name: 'project', about: 'only those of this project', type: 'list' },
+  { name: 'host', about: 'only those on this machine', type: 'list' },
+  { name: 'label', about: 'only those with this key=value, or with key=* any value', type: 'list' },
+];
 
 export const scriptingCommands: ScriptingCommand[] = [
-  { path: ['list'], about: 'list the sessions', parameters: [] },
+  { path: ['list'], about: 'list the sessions', parameters: filters },
   { path: ['identify'], about: 'name the session that this runs in', parameters: [] },
   {
     path: ['send'],
@@ -56,7 +61,9 @@ export const scriptingCommands: ScriptingCommand[] = [
       { name: 'task', about: 'its first message', type: 'text', position: 'optional' },
       { name: 'agent', about: 'claude, codex, gemini, opencode, …', type: 'word' },
       { name: 'preset', about: 'a preset from settings.json', type: 'word' },
-      { name: 'directory', about: 'where it works (default: here)', type: 'word' },
+      { name: 'host', about: 'the machine that it runs on (default: this one)', type: 'word' },
+      { name: 'directory', about: 'where it works (default: here); with a host, from the home there', type: 'word' },
+      { name: 'label', about: 'a key=value to find it by', type: 'list' },
       { name: 'worktree', about: 'give it a new git worktree', type: 'switch' },
       { name: 'split', about: 'open a pane in this window instead of a window', type: 'switch' },
     ],
@@ -64,7 +71,9 @@ export const scriptingCommands: ScriptingCommand[] = [
       ask({
         ...input,
         cwd: process.cwd(),
-        directory: typeof input.directory === 'string' ? resolve(input.directory) : undefined,
+        // The working directory here means nothing on another machine.
+        directory:
+          typeof input.directory === 'string' && input.host === undefined ? resolve(input.directory) : input.directory,
       }),
   },
   { path: ['kill'], about: 'close a session’s window', parameters: [session] },
@@ -99,6 +108,6 @@ export const scriptingCommands: ScriptingCommand[] = [
     about: 'answer a letter',
     parameters: [{ name: 'id', about: 'the letter', type: 'word', position: 'required' }, text('the answer')],
   },
-  { path: ['msg', 'broadcast'], about: 'mail every other agent', parameters: [text('the letter')] },
+  { path: ['msg', 'broadcast'], about: 'mail every other agent', parameters: [text('the letter'), ...filters] },
   { path: ['msg', 'inbox'], about: 'take the letters that wait for this session', parameters: [] },
 ];

@@ -141,9 +141,12 @@ export const pinKind = kind(
     topic,
     messageId,
     page: v.number(),
+    /** In the words that `/sessions` takes. */
+    filter: v.string(),
     /** Until then the message shows a question, and is left alone. */
     busyUntil: optionalNumber,
   }),
+  [(pin) => ({ ...pin, filter: '' })],
 );
 
 export const dialogKind = kind(

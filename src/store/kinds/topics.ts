@@ -43,6 +43,15 @@ export const endedKind = kind(
 
 export const autoClosedKind = kind('auto-closed', v.object({ id }));
 
+/** By the session's id. A list, since a key may be any word, also one that every object has. */
+export const labelsKind = kind(
+  'labels',
+  v.object({ id, labels: v.array(v.object({ key: v.string(), value: v.string() })) }),
+);
+
+/** By the session's id: it has finished a turn, and the user has not written since. */
+export const unansweredKind = kind('unanswered', v.object({ id, since: time }));
+
 const step = v.variant('kind', [
   v.object({ kind: v.picklist(['text', 'thinking']), text: v.string() }),
   v.object({

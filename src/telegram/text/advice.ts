@@ -4,8 +4,9 @@ import { cleanCharacters } from './characters.js';
 // Panegram's own commands. A test holds this against /help.
 // biome-ignore format: a list of words reads better in rows
 const COMMANDS = [
-  'attach', 'commands', 'diff', 'file', 'finish', 'help', 'history', 'last', 'live', 'new', 'next', 'notify', 'panes',
-  'recall', 'resume', 'screenshot', 'sessions', 'start', 'stop', 'sync', 'toolbar', 'unbind', 'usage', 'verbose', 'voice',
+  'attach', 'commands', 'diff', 'file', 'finish', 'help', 'history', 'label', 'last', 'live', 'new', 'next', 'notify',
+  'panes', 'recall', 'resume', 'screenshot', 'sessions', 'start', 'stop', 'sync', 'toolbar', 'unbind', 'usage',
+  'verbose', 'voice',
 ];
 const ADVICE = new RegExp(`(?<![^ \\n(])/(?:${COMMANDS.join('|')})(?=[.,:;)]{0,2}(?![^ \\n]))`, 'g');
 
