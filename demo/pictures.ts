@@ -29,7 +29,7 @@ try {
   await tap('Run this command?', 'Allow');
   await message('Done in').waitFor();
   await send('/sessions');
-  await shoot('idle');
+  await shoot('unanswered');
   await send('/live');
   await shoot('Live');
   const path = fileURLToPath(new URL('../docs/phone.png', import.meta.url));

@@ -39,12 +39,11 @@ export function merged(labels: Label[]): Label[] {
 
 /** As it would be typed in the chat. */
 export function spell({ key, value }: Label): string {
-  return /\s/.test(value) ? `${key}="${value}"` : `${key}=${value}`;
+  return /\s|^["“”„«]/.test(value) ? `${key}="${value.replace(/["“”»]/g, '$&$&')}"` : `${key}=${value}`;
 }
 
-/** Parts a chat command's argument at spaces, except in a quoted value. Phones curl the quotes. */
+/** Parts a chat command's argument at spaces, except in a quoted value. Phones curl the quotes; a doubled one is text. */
 export function wordsOf(argument: string): string[] {
-  return Array.from(argument.matchAll(/([^\s=]+=)["“”„«]([^"“”»]*)["“”»](?!\S)|\S+/g), ([word, key, quoted]) =>
-    key ? key + quoted : word,
-  );
+  const words = argument.matchAll(/([^\s=]+=)["“”„«]((?:[^"“”»]|""|““|””|»»)*)["“”»](?!\S)|\S+/g);
+  return Array.from(words, ([word, key, quoted = '']) => (key ? key + quoted.replace(/(["“”»])\1/g, '$1') : word));
 }
