@@ -21,7 +21,7 @@ export function sessionLabels({ sessions, ended, labels }: Chat): Feature {
     return {
       text: paragraphs(
         lines(concat('🏷 ', name), ...own.map((label) => code(spell(label)))),
-        concat('To list all that share one, send ', code(`/sessions ${spell(first)}`)),
+        lines('To list all that share one, send', code(`/sessions ${spell(first)}`)),
       ),
       buttons: inRows(
         own.map(({ key }) => button(`Remove ${key}`, 'unlabel', key)),

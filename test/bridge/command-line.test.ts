@@ -22,7 +22,15 @@ async function running() {
 test('list, send, wait and read work together, and none of them answers a prompt or runs a command', async () => {
   const { run, desk, topic } = await running();
   expect(JSON.parse((await run('list', '--json')).stdout)).toEqual([
-    { name: 'api', agent: 'claude', state: 'idle', directory: desk.project },
+    {
+      name: 'api',
+      agent: 'claude',
+      state: 'idle',
+      directory: desk.project,
+      host: expect.any(String),
+      project: null,
+      labels: {},
+    },
   ]);
   expect((await run('send', 'api', 'slow', '1500')).stdout).toBe('delivered');
   expect(await run('wait', 'api')).toMatchObject({ exitCode: 0, stdout: 'idle' });

@@ -129,6 +129,8 @@ test('labels are set, shown as text, refused whole, removed, and follow a sessio
   const card = await ask(topic, '/label Team=web note=“see /stop @bob” constructor=x old=1', '🏷 api');
   expect(card.text).toContain('team=web\nnote="see /stop @bob"\nconstructor=x');
   expect(card.entities.filter(({ type }) => type !== 'code' && type !== 'bold')).toEqual([]);
+  const { entities } = await ask(topic, '/sessions', '🏷 team=web');
+  expect(entities.filter(({ type }) => type === 'bot_command' || type === 'mention')).toEqual([]);
   await ask(topic, '/label a=1 -nothing', 'There is no label nothing');
   await ask(topic, '/label a=1 b=1 c=1 d=1 e=1 f=1 g=1', 'may have 10 labels');
   await (await card.tap('Remove note')).answer;

@@ -14,6 +14,7 @@ import {
   paragraphs,
   type RichText,
 } from '../../telegram/rich-text.js';
+import { verbatim } from '../../telegram/text/advice.js';
 import { general } from '../../telegram/topics.js';
 import type { Chat } from '../feature.js';
 import { age, contextUse, count, oneLine, onMachine, pathOn, stateIcons, todoCount } from '../wording.js';
@@ -42,7 +43,7 @@ export async function describeRows(chat: Chat, rows: Row[]): Promise<RichText> {
 
 /** Outside a project: the repository, or the directory outside one. */
 function headingOf({ hosts }: Chat, { session, project }: Row): RichText {
-  if (project) return concat('🗂 ', bold(project));
+  if (project) return concat('🗂 ', code(project));
   return concat('📁 ', code(clip(pathOn(hosts.of(session), rootOf(session)), 60)));
 }
 
@@ -90,6 +91,6 @@ function entry(
     join(status, ' · '),
     session.title && italic(clip(oneLine(session.title), 60)),
     join(details, ' · '),
-    tags && concat('🏷 ', code(clip(tags, 60))),
+    tags && verbatim(`🏷 ${clip(tags, 60)}`),
   );
 }
