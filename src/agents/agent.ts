@@ -1,3 +1,4 @@
+import type { Kind } from '../store/kind.js';
 import type { Log } from '../system/log.js';
 import type { Processes } from '../system/processes.js';
 import type { ScreenDialect } from '../terminal/plain/dialect.js';
@@ -31,8 +32,8 @@ export interface Agent {
   commands: AgentCommand[];
   /** Present when the agent can be set up to report through hooks. */
   hooks?: HookInstaller;
-  /** Imports what it takes to follow its channels, which a user who never runs it need not pay for. */
-  load?(): Promise<Follow>;
+  /** Absent for an agent that only its screen tells of. */
+  channels?: Channels;
   /** For following it by its screen: always where it has no channels, else while they fail. */
   screen?: {
     /** It takes a bracketed paste of several lines as one message, as any agent with channels does. */
@@ -42,7 +43,19 @@ export interface Agent {
   };
 }
 
-export type Follow = (context: AgentContext, giveUp: GiveUp) => AgentLink;
+export interface Channels {
+  /** The format of what its link saves. It is known from the start, so that the state is backed up before an upgrade. */
+  position: Kind;
+  /** Imports what it takes to follow them, which a user who never runs the agent need not pay for. */
+  load(): Promise<Follow>;
+}
+
+/** Ties a link to the format of what it saves. It is given only what that format has read. */
+export function channels<Saved>(position: Kind<Saved>, load: () => Promise<Follow<Saved>>): Channels {
+  return { position, load: load as Channels['load'] };
+}
+
+export type Follow<Saved = unknown> = (context: AgentContext<Saved>, giveUp: GiveUp) => AgentLink;
 
 /** Hands the agent over to its screen, until its channels tell of a turn again. The reason completes "… because". */
 export type GiveUp = (reason: string) => void;
@@ -68,7 +81,7 @@ export interface Conversation {
   updatedAt: number;
 }
 
-export interface AgentContext {
+export interface AgentContext<Saved = unknown> {
   /** The process that was found, then any below it that are the same agent. The last is the real program. */
   pids(): number[];
   processes: Processes;
@@ -82,9 +95,9 @@ export interface AgentContext {
   /** What happened before this time is history, and is not reported. */
   since: number;
   /** The last `saved` that was reported for this process, also by an earlier run of the bridge. */
-  saved: unknown;
+  saved: Saved | undefined;
   /** Stores `saved` and acts on the events in one transaction, so that a crash neither loses nor repeats them. */
-  report(events: AgentEvent[], saved: unknown): void;
+  report(events: AgentEvent[], saved: Saved): void;
   log: Log;
 }
 

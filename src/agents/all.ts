@@ -1,4 +1,5 @@
 import type { ScreenAgentEntry } from '../config/catalogue.js';
+import type { Kind } from '../store/kind.js';
 import type { Agent } from './agent.js';
 import { claude } from './claude/index.js';
 import { codex } from './codex/index.js';
@@ -12,4 +13,9 @@ export const structuredAgents: Agent[] = [claude, opencode, codex, gemini];
 
 export function allAgents(own: Record<string, ScreenAgentEntry>): Agent[] {
   return [...structuredAgents, ...screenAgents(own), shell];
+}
+
+/** The kinds that agents keep in their own folders, beside those of the store's registry. */
+export function positionKinds(): Kind[] {
+  return allAgents({}).flatMap(({ channels }) => channels?.position ?? []);
 }

@@ -17,7 +17,7 @@ import { Projects } from '../grouping/projects.js';
 import { AllSessions } from '../hosts/all-sessions.js';
 import { Hosts } from '../hosts/hosts.js';
 import type { Operation } from '../hosts/operation.js';
-import { Camera, type Frame } from '../screenshot/camera.js';
+import { Camera } from '../screenshot/camera.js';
 import { awaitedKind } from '../store/kinds/cards.js';
 import { Records } from '../store/records.js';
 import { stateOf } from '../store/state.js';
@@ -101,7 +101,7 @@ async function wire(
     log,
     mask,
     directory: settings.directory,
-    draw: (sketch) => camera.render(sketch as Frame),
+    draw: (sketch) => camera.render(sketch),
   });
   const bindings = new Bindings(store, chatId);
   const chat: Chat = {

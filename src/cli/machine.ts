@@ -1,4 +1,4 @@
-import { allAgents } from '../agents/all.js';
+import { allAgents, positionKinds } from '../agents/all.js';
 import type { Catalogue } from '../config/catalogue.js';
 import type { MachineSettings } from '../config/settings.js';
 import { LocalHost } from '../hosts/local/host.js';
@@ -27,7 +27,7 @@ export interface Machine {
 
 /** Ends the process when the disk refuses a write. */
 export function openState({ settings: { directory }, log }: Base): Store {
-  const store = openStore(directory, log);
+  const store = openStore(directory, log, positionKinds());
   // Going on would leave what is in memory ahead of what is stored, and a prompt unshown. An abrupt end is safe.
   store.onDiskFailure = (error) => {
     const remedy = 'Is the disk full? Make room and start Panegram again: it goes on where it stopped.';

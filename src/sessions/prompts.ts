@@ -67,6 +67,11 @@ export class Prompts {
     else this.#close(id, answer ? { by: 'chat', answer } : { by: 'withdrawn' });
   }
 
+  /** Those that still stand are found again, and get new cards. */
+  withdraw(run: Run): void {
+    for (const { id, runId } of this.#open.all()) if (runId === run.id) this.#close(id, { by: 'withdrawn' });
+  }
+
   runEnded(run: Run): void {
     this.#keyPressedAt.delete(run.id);
     for (const { id, runId } of this.#open.all()) {

@@ -1,17 +1,21 @@
-import type { Agent, AgentContext, AgentLink } from '../agents/agent.js';
+import type { Agent, AgentLink } from '../agents/agent.js';
 import type { AgentEvent } from '../agents/events.js';
 import type { ItemOf } from '../store/kind.js';
 import { runKind } from '../store/kinds/sessions.js';
 import { Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
-import type { Log } from '../system/log.js';
+import { type Log, messageOf } from '../system/log.js';
 import type { Processes, ProcessTable } from '../system/processes.js';
 import type { Terminals } from '../terminal/terminal.js';
+import type { Follower } from './by-screen/follower.js';
 import type { SessionDirectory } from './directory.js';
 import { processesOf } from './recognition.js';
 import type { Session } from './session.js';
 
 export type Run = ItemOf<typeof runKind>;
+
+const lostPlace =
+  'Panegram could not read how far it had followed this session, and follows it from now on. A reply may be missing here: /last shows the latest.';
 
 /** A process of a run, and the wrappers that must be in front too for keys to reach it. */
 interface Route {
@@ -28,6 +32,8 @@ interface Parts {
   stateDirectory: string;
   log: Log;
   onEvent(run: Run, event: AgentEvent): void;
+  /** Its link begins with no position, so it knows of no prompt that is still open from before. */
+  onFreshLink(run: Run): void;
 }
 
 /** The stored runs, and the live link to each. */
@@ -35,7 +41,7 @@ export class Runs extends Records<Run> {
   readonly #parts: Parts;
   readonly #links = new Map<string, AgentLink>();
   readonly #routes = new Map<string, Route[]>();
-  readonly #loaded = new Map<string, (context: AgentContext) => AgentLink>();
+  readonly #loaded = new Map<string, Follower>();
 
   constructor(parts: Parts) {
     super(parts.store, runKind);
@@ -129,30 +135,39 @@ export class Runs extends Records<Run> {
   async load(agents: Agent[]): Promise<void> {
     for (const agent of agents) {
       if (this.#loaded.has(agent.name)) continue;
-      const { followerOf } = await import('./by-screen/fallback.js');
+      const { followerOf } = await import('./by-screen/follower.js');
       this.#loaded.set(agent.name, await followerOf(agent));
     }
   }
 
   /** Makes sure that the run has its link. */
   follow(run: Run): void {
-    const { store, terminals, log, onEvent } = this.#parts;
-    const follow = this.#loaded.get(run.agent);
-    if (!follow || this.#links.has(run.id)) return;
-    const link = follow({
+    const { store, terminals, log, onEvent, onFreshLink } = this.#parts;
+    const follower = this.#loaded.get(run.agent);
+    if (!follower || this.#links.has(run.id)) return;
+    const position = this.#positionOf(run, follower);
+    let mayOweEnding = run.saved !== undefined && position.saved === undefined && run.state !== 'idle';
+    if (position.saved === undefined) store.transaction(() => onFreshLink(run));
+    const link = follower.follow({
+      ...position,
       pids: () => this.#pidsOf(run),
       processes: this.#parts.processes,
       environment: run.environment,
       terminal: terminals.of(run.server, run.paneId),
       isInFront: async () => (await this.presence(run))?.inFront ?? false,
       stateDirectory: this.#parts.stateDirectory,
-      since: run.since,
-      saved: run.saved,
       log,
       report: (events, saved) =>
         store.transaction(() => {
-          const current = this.update(run.id, { saved });
+          // A copy, since a change that the link later makes in place would look as if it were stored already.
+          const current = this.update(run.id, follower.write(structuredClone(saved)));
           if (current) for (const event of events) onEvent(current, event);
+          // With the position went the link's knowledge of the open turn. If that is over, nothing else would end it.
+          const first = mayOweEnding && events.find((event) => event.type === 'state' && event.state !== 'starting');
+          if (!current || !first || first.type !== 'state') return;
+          if (first.state === 'idle')
+            onEvent(current, { type: 'turn-ended', at: position.since, interrupted: false, backgroundTasks: 0 });
+          mayOweEnding = false;
         }),
     });
     this.#links.set(run.id, link);
@@ -167,6 +182,23 @@ export class Runs extends Records<Run> {
       this.#parts.log.warn('Could not read the last words of an agent', error);
     }
     this.#routes.delete(runId);
+  }
+
+  /** Without its position a link would begin at the run's start, and repeat all that was said since. */
+  #positionOf(run: Run, follower: Follower): { since: number; saved: unknown } {
+    const { store, onEvent } = this.#parts;
+    const { id, since, saved, savedVersion: version = 1 } = run;
+    try {
+      return { since, saved: saved === undefined ? undefined : follower.read(saved, version) };
+    } catch (error) {
+      const fresh = { since: Date.now(), saved: undefined };
+      store.transaction(() => {
+        store.setAside({ kind: follower.kind, id, value: JSON.stringify(saved), version, problem: messageOf(error) });
+        this.update(id, { ...fresh, savedVersion: undefined });
+        onEvent(run, { type: 'notice', text: lostPlace });
+      });
+      return fresh;
+    }
   }
 
   #pidsOf(run: Run): number[] {

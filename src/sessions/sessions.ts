@@ -70,7 +70,11 @@ export class Sessions {
     const { store, log } = parts;
     this.#parts = parts;
     this.#directory = new SessionDirectory(store, log);
-    this.#runs = new Runs({ ...parts, onEvent: (run, event) => this.#take(run, event) });
+    this.#runs = new Runs({
+      ...parts,
+      onEvent: (run, event) => this.#take(run, event),
+      onFreshLink: (run) => this.prompts.withdraw(run),
+    });
     this.inbox = new Inbox(store, this.#directory, this.#runs, log);
     this.prompts = new Prompts(store, this.#directory, this.#runs);
     const onRunEnded = (run: Run): void => {

@@ -27,18 +27,29 @@ export function versionOf({ upgrades }: Kind): number {
 
 /** Brings a value up to date and checks it. Throws an error that says what is wrong, and never what the value holds. */
 export function read<Item>(of: Kind<Item>, value: unknown, version: number): Item {
+  if (!Number.isInteger(version) || version < 1) throw new Error('it has no valid version');
   if (version > versionOf(of)) throw new Error(`it has version ${version}, and ${versionOf(of)} is the newest known`);
-  const current = of.upgrades
-    .slice(version - 1)
-    .reduce((older, upgrade) => upgrade(v.parse(v.record(v.string(), v.unknown()), older)), value);
-  const { success, output, issues } = v.safeParse(of.schema, current, { abortEarly: true });
+  const { success, output, issues } = v.safeParse(of.schema, upgraded(of, value, version), { abortEarly: true });
   if (success) return output;
-  throw new Error(`${v.getDotPath(issues[0]) ?? 'it'} is not ${issues[0].expected ?? 'valid'}`);
+  const [issue] = issues;
+  const fault = issue.input === undefined ? 'missing' : `not ${issue.expected ?? 'valid'}`;
+  throw new Error(`${v.getDotPath(issue) ?? 'it'} is ${fault}`);
 }
 
 /** The same for the text of a row. */
-export function readJson<Item>(of: Kind<Item>, text: string, version: number): Item {
-  const { success, output } = v.safeParse(v.pipe(v.string(), v.parseJson()), text);
+export function readJson<Item>(of: Kind<Item>, text: string | Buffer, version: number): Item {
+  const { success, output } = v.safeParse(v.pipe(v.string(), v.parseJson()), String(text));
   if (!success) throw new Error('it is not JSON');
   return read(of, output, version);
+}
+
+function upgraded({ upgrades }: Kind, value: unknown, version: number): unknown {
+  return upgrades.slice(version - 1).reduce((older, upgrade, index) => {
+    try {
+      return upgrade(v.parse(v.record(v.string(), v.unknown()), older));
+    } catch {
+      // The error's own message may quote the value.
+      throw new Error(`it does not fit the upgrade from version ${version + index}`);
+    }
+  }, value);
 }

@@ -1,11 +1,10 @@
-import { chmodSync, renameSync, rmSync } from 'node:fs';
+import { renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type Database from 'libsql';
 import { type Log, messageOf } from '../system/log.js';
 import { UserError } from '../system/user-error.js';
 import { type Kind, versionOf } from './kind.js';
-import { registry } from './kinds/index.js';
-import { type Migration, migrations } from './migrations.js';
+import type { Migration } from './migrations.js';
 
 export interface Formats {
   migrations: Migration[];
@@ -13,12 +12,7 @@ export interface Formats {
 }
 
 /** Brings the tables to the current version, after a backup. A record is upgraded when it is read. */
-export function migrate(
-  database: Database.Database,
-  directory: string,
-  log: Log,
-  formats: Formats = { migrations, kinds: registry },
-): void {
+export function migrate(database: Database.Database, directory: string, log: Log, formats: Formats): void {
   const [version] = database.prepare('PRAGMA user_version').raw().get() as [number];
   const tooNew = (what: string, found: number, known: number): UserError =>
     new UserError(
@@ -62,14 +56,14 @@ function backUp(database: Database.Database, directory: string): string {
   const draft = `${path}.part`;
   rmSync(draft, { force: true });
   try {
+    writeFileSync(draft, '', { mode: 0o600 });
     database.prepare('VACUUM INTO ?').run([draft]);
+    renameSync(draft, path);
   } catch (error) {
     rmSync(draft, { force: true });
     throw new UserError(
       `The state needs an upgrade, and no backup could be written to ${path} (${messageOf(error)}). Make room and start Panegram again.`,
     );
   }
-  chmodSync(draft, 0o600);
-  renameSync(draft, path);
   return path;
 }

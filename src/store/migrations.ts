@@ -42,6 +42,9 @@ export const migrations: Migration[] = [
    CREATE INDEX messages_by_id ON messages (chat_id, message_id);`,
 
   `ALTER TABLE records ADD COLUMN version INTEGER NOT NULL DEFAULT 1;
+   ALTER TABLE updates ADD COLUMN version INTEGER NOT NULL DEFAULT 1;
+   ALTER TABLE outbox ADD COLUMN version INTEGER NOT NULL DEFAULT 1;
+   ALTER TABLE outbox ADD COLUMN sketch_version INTEGER NOT NULL DEFAULT 1;
 
    CREATE TABLE kind_versions (
      kind TEXT PRIMARY KEY,
@@ -53,6 +56,7 @@ export const migrations: Migration[] = [
      id TEXT NOT NULL,
      value TEXT NOT NULL,
      version INTEGER NOT NULL,
+     file BLOB,
      problem TEXT NOT NULL,
      at INTEGER NOT NULL,
      told INTEGER NOT NULL DEFAULT 0

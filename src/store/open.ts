@@ -3,17 +3,20 @@ import { join } from 'node:path';
 import Database from 'libsql';
 import { codeOf, type Log, messageOf } from '../system/log.js';
 import { UserError } from '../system/user-error.js';
+import type { Kind } from './kind.js';
+import { registry } from './kinds/index.js';
 import { migrate } from './migrate.js';
+import { migrations } from './migrations.js';
 import { Store } from './store.js';
 
 /** Opens the state in `directory` for this process alone, and brings it to the current version. */
-export function openStore(directory: string, log: Log): Store {
+export function openStore(directory: string, log: Log, moreKinds: Kind[] = []): Store {
   mkdirSync(directory, { recursive: true });
   chmodSync(directory, 0o700);
   const lock = takeLock(directory);
   const database = openIntact(join(directory, 'state.db'), log);
   chmodSync(join(directory, 'state.db'), 0o600);
-  migrate(database, directory, log);
+  migrate(database, directory, log, { migrations, kinds: [...registry, ...moreKinds] });
   return new Store(database, lock, log);
 }
 

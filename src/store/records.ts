@@ -1,7 +1,7 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { messageOf } from '../system/log.js';
 import { type Kind, readJson, versionOf } from './kind.js';
-import type { Store } from './store.js';
+import { type Bytes, bufferOf, bytesOf, type Store } from './store.js';
 
 /** The length of every id that is made here. */
 export const idLength = 12;
@@ -92,9 +92,10 @@ export class Records<Item extends { id: string }> {
   }
 
   #load(): Map<string, Item> {
-    const sql = 'SELECT id, value, version FROM records WHERE kind = ? ORDER BY rowid';
+    const sql = `SELECT id, ${bytesOf('value')}, version FROM records WHERE kind = ? ORDER BY rowid`;
     const items = new Map<string, Item>();
-    for (const { id, value, version } of this.#store.all<Row>(sql, this.#name)) {
+    for (const { id, value: bytes, version } of this.#store.all<Row>(sql, this.#name)) {
+      const value = bufferOf(bytes);
       try {
         items.set(id, readJson(this.#kind, value, version));
       } catch (error) {
@@ -110,7 +111,7 @@ export class Records<Item extends { id: string }> {
 
 interface Row {
   id: string;
-  value: string;
+  value: Bytes;
   version: number;
 }
 

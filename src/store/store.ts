@@ -3,12 +3,26 @@ import { codeOf, type Log } from '../system/log.js';
 
 type Value = string | number | Buffer | null;
 
+/** What `bytesOf` selects. */
+export type Bytes = ArrayBuffer | null;
+
+/** SQL for a column that may be damaged. libsql aborts the process when it reads text that is not UTF-8. */
+export function bytesOf(column: string): string {
+  return `CAST(${column} AS BLOB) AS ${column}`;
+}
+
+export function bufferOf(bytes: Bytes | undefined): Buffer {
+  return Buffer.from(bytes ?? new ArrayBuffer(0));
+}
+
 /** A stored value that could not be read. */
 export interface Unreadable {
   kind: string;
   id: string;
-  value: string;
+  value: string | Buffer;
   version: number;
+  /** What was to be sent with it. */
+  file?: Buffer | undefined;
   problem: string;
 }
 
@@ -80,9 +94,10 @@ export class Store {
   }
 
   /** Keeps a copy for good, and has it reported. The caller removes the original in the same transaction. */
-  setAside({ kind, id, value, version, problem }: Unreadable): void {
-    const sql = 'INSERT INTO set_aside (kind, id, value, version, problem, at) VALUES (?, ?, ?, ?, ?, ?)';
-    this.run(sql, kind, id, value, version, problem, Date.now());
+  setAside({ kind, id, value, version, file, problem }: Unreadable): void {
+    const sql =
+      "INSERT INTO set_aside (kind, id, value, version, file, problem, at) VALUES (?, ?, coalesce(CAST(? AS TEXT), ''), ?, ?, ?, ?)";
+    this.run(sql, kind, id, value, version, file ?? null, problem, Date.now());
     this.#mayHaveUntold = true;
     this.#log.warn(`A stored ${kind} cannot be read (${problem}). It is kept in the table set_aside of state.db.`);
   }
@@ -92,11 +107,11 @@ export class Store {
     if (!this.#mayHaveUntold) return;
     this.transaction(() => {
       const untold = this.all<{ kind: string }>('SELECT kind FROM set_aside WHERE NOT told');
+      this.#mayHaveUntold = untold.length > 0;
       if (untold.length === 0) return;
       this.run('UPDATE set_aside SET told = 1');
       tell(untold.map(({ kind }) => kind.replace(/:.*/, '')));
     });
-    this.#mayHaveUntold = false;
   }
 
   /** Gives back the room that sent files and handled updates took. */

@@ -1,6 +1,8 @@
 import type { Update } from 'grammy/types';
-import type { Store } from '../store/store.js';
-import type { Log } from '../system/log.js';
+import { readJson, versionOf } from '../store/kind.js';
+import { updateKind } from '../store/kinds/telegram.js';
+import { type Bytes, bufferOf, bytesOf, type Store } from '../store/store.js';
+import { type Log, messageOf } from '../system/log.js';
 
 /** Telegram offers an update for a day at most. */
 const rememberMs = 2 * 24 * 3_600_000;
@@ -12,6 +14,13 @@ export interface Receiver {
   handle(update: Update): Promise<void> | void;
   /** A crash came while this update was being handled. It is not handled again. */
   cutShort(update: Update): void;
+}
+
+interface Row {
+  id: number;
+  state: string;
+  body: Bytes;
+  version: number;
 }
 
 /** Stores updates before Telegram is told that they arrived, and handles each once. */
@@ -29,11 +38,12 @@ export class Intake {
 
   /** Takes up what an earlier run left. */
   resume(): void {
-    const sql = "SELECT state, body FROM updates WHERE state != 'handled' ORDER BY rowid";
-    for (const { state, body } of this.#store.all<{ state: string; body: string }>(sql)) {
-      const update: Update = JSON.parse(body);
+    const sql = `SELECT update_id AS id, state, ${bytesOf('body')}, version FROM updates WHERE state != 'handled' ORDER BY rowid`;
+    for (const row of this.#store.all<Row>(sql)) {
+      const update = this.#read(row);
+      if (!update) continue;
       const lane = this.#receiver.admit(update);
-      if (lane !== undefined && state === 'stored') this.#queue(lane, update);
+      if (lane !== undefined && row.state === 'stored') this.#queue(lane, update);
       else
         this.#store.transaction(() => {
           if (lane !== undefined) this.#receiver.cutShort(update);
@@ -48,9 +58,10 @@ export class Intake {
       this.#store.run("DELETE FROM updates WHERE state = 'handled' AND received_at < ?", Date.now() - rememberMs);
       return updates.flatMap((update) => {
         const lane = this.#receiver.admit(update);
-        const sql = "INSERT OR IGNORE INTO updates VALUES (?, 'stored', ?, ?)";
-        const isNew =
-          lane !== undefined && this.#store.run(sql, update.update_id, JSON.stringify(update), Date.now()) > 0;
+        const sql =
+          "INSERT OR IGNORE INTO updates (update_id, state, body, received_at, version) VALUES (?, 'stored', ?, ?, ?)";
+        const values = [update.update_id, JSON.stringify(update), Date.now(), versionOf(updateKind)];
+        const isNew = lane !== undefined && this.#store.run(sql, ...values) > 0;
         return isNew ? [{ lane, update }] : [];
       });
     });
@@ -59,6 +70,20 @@ export class Intake {
 
   async idle(): Promise<void> {
     await Promise.all(this.#lanes.values());
+  }
+
+  /** One that cannot be read is set aside, and counts as handled. */
+  #read({ id, body, version }: Row): Update | undefined {
+    const value = bufferOf(body);
+    try {
+      return readJson(updateKind, value, version);
+    } catch (error) {
+      this.#store.transaction(() => {
+        this.#store.setAside({ kind: updateKind.name, id: String(id), value, version, problem: messageOf(error) });
+        this.#markHandled({ update_id: id });
+      });
+      return undefined;
+    }
   }
 
   #queue(lane: string, update: Update): void {

@@ -1,5 +1,5 @@
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
-import { followerOf } from '../../src/sessions/by-screen/fallback.ts';
+import { followerOf } from '../../src/sessions/by-screen/follower.ts';
 import { Terminal } from '../../src/terminal/terminal.ts';
 
 vi.mock('node:timers/promises', () => ({ setTimeout: async (ms) => vi.advanceTimersByTime(ms) }));
@@ -27,8 +27,9 @@ async function follow({ saved, rows = [], coverIn } = {}) {
     world.links.push({ report, giveUp });
     return { refresh: async () => {}, close() {} };
   };
-  const agent = { label: 'It', commands: [], load: async () => link, screen: { dialect: async () => ({ coverIn }) } };
-  world.link = (await followerOf(agent))({
+  const channels = { position: {}, load: async () => link };
+  const agent = { label: 'It', commands: [], channels, screen: { dialect: async () => ({ coverIn }) } };
+  world.link = (await followerOf(agent)).follow({
     saved,
     terminal: new Terminal(pane),
     isInFront: async () => true,

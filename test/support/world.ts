@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { bridgeFor, main } from './bridge.ts';
 import { openDesk } from './desk.ts';
 import { standIn } from './stand-in/index.ts';
+import { unreadableIn } from './stored.ts';
 import { startTelegram } from './telegram/emulator.ts';
 
 /**
@@ -41,7 +42,9 @@ export async function openWorld({ agent, hooks = true, chat: kind = 'privateChat
   world.close = async () => {
     await bridge.stop('SIGKILL', { abruptly: true });
     await Promise.all(world.machines.map((machine) => machine.close()));
+    const unreadable = unreadableIn(bridge.env.PANEGRAM_DIR ?? bridge.directory);
     await Promise.all([world.keepsDesk || desk.close(), telegram.close()]);
+    if (unreadable.length > 0) throw new Error(`The bridge stored what it cannot read:\n${unreadable.join('\n')}`);
   };
   return world;
 }

@@ -1,28 +1,18 @@
 import { statSync } from 'node:fs';
-import * as v from 'valibot';
+import type * as v from 'valibot';
 import { ifPresent } from '../../system/files.js';
 import { linesAfter, linesBackwards } from '../../system/log-file.js';
 import type { Utterance } from '../agent.js';
 import type { AgentEvent } from '../events.js';
 import { type Entry, isFiller, parseEntry } from './entries.js';
 import type { ClaudeFiles, Status } from './files.js';
+import type { positionSchema } from './saved.js';
 import { todoTools, translate } from './translate.js';
 
 /** The transcript trails the status by up to a third of a second. */
 const silentEndMs = 2000;
 const batchBytes = 1024 * 1024;
 
-export const positionSchema = v.object({
-  sessionId: v.optional(v.string()),
-  path: v.optional(v.string()),
-  offset: v.number(),
-  /** The last response whose usage was reported. */
-  counted: v.optional(v.string()),
-  /** In a transcript that is opened later, entries from before this time are history. */
-  since: v.number(),
-  /** `answered` once the model has finished, which the transcript may never follow with an end of turn. */
-  turn: v.optional(v.picklist(['open', 'answered'])),
-});
 export type Position = v.InferOutput<typeof positionSchema>;
 
 /** Reads the transcript of whichever conversation the process is in. */

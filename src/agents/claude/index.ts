@@ -1,7 +1,8 @@
 import { basename } from 'node:path';
-import type { Agent, Launch, LaunchOptions } from '../agent.js';
+import { type Agent, channels, type Launch, type LaunchOptions } from '../agent.js';
 import { builtInCommands } from './commands.js';
 import { hookInstaller } from './hook-installer.js';
+import { savedKind } from './saved.js';
 
 export const claude: Agent = {
   name: 'claude',
@@ -17,10 +18,10 @@ export const claude: Agent = {
   commands: builtInCommands,
   hooks: hookInstaller,
   screen: { dialect: async () => ({ coverIn: (await import('./views.js')).coverIn }) },
-  async load() {
+  channels: channels(savedKind, async () => {
     const { ClaudeLink } = await import('./link.js');
     return (context, giveUp) => new ClaudeLink(context, giveUp);
-  },
+  }),
 };
 
 function launch({ noApprovals, resume, model, instructions }: LaunchOptions): Launch {

@@ -10,25 +10,21 @@ import type { AgentAction, AgentCommand, AgentContext, AgentLink, GiveUp, HookCa
 import type { AgentEvent, AgentState, Answer } from '../events.js';
 import { actionsOf } from './actions.js';
 import { ownCommands } from './commands.js';
-import { Conversation, positionSchema } from './conversation.js';
+import { Conversation } from './conversation.js';
 import { ClaudeFiles, stateOf } from './files.js';
 import { interrupt } from './interrupt.js';
 import { submitKeyIn } from './keybindings.js';
 import { grantsFor, permissionRequest } from './permission-hook.js';
-import { believedIn, Requests, savedPromptSchema } from './requests.js';
+import { believedIn, Requests } from './requests.js';
+import type { Saved } from './saved.js';
 import { type Dialog, readScreen, type Screen } from './screen.js';
 import { SentCommands } from './sent-commands.js';
 import { lastStop } from './stop-hook.js';
 import { messageDisplay, Stream } from './stream.js';
 import { type RecordedCall, recentCalls } from './tool-calls.js';
 import { boxDialect, readWith } from './typing.js';
-import { UnrecordedTurns, unrecordedSchema } from './unrecorded-turns.js';
+import { UnrecordedTurns } from './unrecorded-turns.js';
 
-const savedSchema = v.object({
-  position: positionSchema,
-  prompts: v.array(savedPromptSchema),
-  unrecorded: v.optional(unrecordedSchema),
-});
 const hookSender = v.object({ session_id: v.string() });
 /** After a change, look this often for this long: the screen and new files announce nothing. */
 const closeLookMs = 50;
@@ -39,7 +35,7 @@ const noStatusMs = 20_000;
 
 /** Follows one Claude Code process through its status file, its transcript, its hooks and its screen. */
 export class ClaudeLink implements AgentLink {
-  readonly #context: AgentContext;
+  readonly #context: AgentContext<Saved>;
   readonly #giveUp: GiveUp;
   readonly #startedAt = Date.now();
   readonly #files: ClaudeFiles;
@@ -57,9 +53,9 @@ export class ClaudeLink implements AgentLink {
   /** A path that is pasted alone becomes a label. */
   #image: { label: string; path: string } | undefined;
 
-  constructor(context: AgentContext, giveUp: GiveUp) {
+  constructor(context: AgentContext<Saved>, giveUp: GiveUp) {
     this.#giveUp = giveUp;
-    const saved = fit(savedSchema, context.saved);
+    const { saved } = context;
     this.#context = context;
     this.#files = new ClaudeFiles(context.environment, context.pids);
     const read = (rows: string[]): Screen => readWith(this.#files.status(), rows);

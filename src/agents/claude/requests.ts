@@ -1,4 +1,4 @@
-import * as v from 'valibot';
+import type * as v from 'valibot';
 import { newId } from '../../store/records.js';
 import type { Driver } from '../../terminal/driver.js';
 import type { PromptSource, Sighting, Tracked } from '../../terminal/tracker.js';
@@ -9,21 +9,14 @@ import { answerByKeys } from './dialog-keys.js';
 import { isRequest, type Status } from './files.js';
 import { choicesFor, type Grant, hookOutput } from './permission-hook.js';
 import { type Reading, readPrompt } from './reading.js';
+import type { savedPromptSchema } from './saved.js';
 import type { Dialog, Screen } from './screen.js';
-import { isSameRequest, questionsOf, type RecordedCall, type ToolCall, toolCallSchema } from './tool-calls.js';
+import { isSameRequest, questionsOf, type RecordedCall, type ToolCall } from './tool-calls.js';
 
 /** How long the status file may take to confirm a hook, and the transcript to explain a dialog or its end. */
 const confirmMs = 3000;
 const explainMs = 600;
 
-export const savedPromptSchema = v.object({
-  id: v.string(),
-  call: v.optional(toolCallSchema),
-  /** For a request, the status's time stamp during the wait that it belongs to. */
-  wait: v.optional(v.number()),
-  /** Set once the prompt has been read from the screen. */
-  identity: v.optional(v.string()),
-});
 type SavedPrompt = v.InferOutput<typeof savedPromptSchema>;
 
 interface Asked extends Omit<SavedPrompt, 'id'> {

@@ -6,14 +6,9 @@ import { linesBackwards } from '../../system/log-file.js';
 import { squash } from '../../terminal/text.js';
 import type { Question } from '../events.js';
 import { parseEntry } from './entries.js';
+import type { toolCallSchema } from './saved.js';
 import type { Dialog } from './screen.js';
 
-export const toolCallSchema = v.object({
-  /** Unknown while only a hook has told of the call. */
-  id: v.optional(v.string()),
-  name: v.string(),
-  input: v.record(v.string(), v.unknown()),
-});
 export type ToolCall = v.InferOutput<typeof toolCallSchema>;
 
 export interface RecordedCall extends ToolCall {

@@ -1,4 +1,4 @@
-import * as v from 'valibot';
+import type * as v from 'valibot';
 import { fenced } from '../../terminal/new-lines.js';
 import { drawn, isCommand, squash } from '../../terminal/text.js';
 import type { Utterance } from '../agent.js';
@@ -6,6 +6,7 @@ import type { AgentEvent } from '../events.js';
 import type { Position } from './conversation.js';
 import { type Exchange, exchangesIn } from './exchanges.js';
 import type { Status } from './files.js';
+import type { unrecordedSchema } from './saved.js';
 import type { Screen } from './screen.js';
 
 /** How long the transcript may trail the screen, and how long the screen and the Stop hook may trail the status. */
@@ -16,16 +17,6 @@ const notice =
   'Claude Code is not saving this conversation, so Panegram follows its screen until it does. Replies may be plainer or cut, and tools and tokens do not show.';
 const turnEvent = /^(user-text|turn-started|text|thinking|tool-started|tool-ended|failure|turn-ended)$/;
 
-export const unrecordedSchema = v.object({
-  /** The chat has been told that the screen is followed. */
-  isFollowed: v.optional(v.boolean()),
-  /** The key of the last exchange that needs no relay. Empty when the screen had none. */
-  last: v.optional(v.string()),
-  /** When the turn began that is open by the screen's word, and with what. */
-  turn: v.optional(v.object({ at: v.number(), prompt: v.optional(v.string()) })),
-  /** Turns from before this time were relayed from the screen. */
-  relayedUntil: v.optional(v.number()),
-});
 type Saved = v.InferOutput<typeof unrecordedSchema>;
 
 /** A stretch from one rest to the next, of which the transcript has told no turn so far. */

@@ -1,7 +1,8 @@
 import { basename } from 'node:path';
-import type { Agent, Launch, LaunchOptions } from '../agent.js';
+import { type Agent, channels, type Launch, type LaunchOptions } from '../agent.js';
 import { builtInCommands } from './commands.js';
 import { CodexFiles } from './files.js';
+import { savedKind } from './saved.js';
 
 export const codex: Agent = {
   name: 'codex',
@@ -15,10 +16,10 @@ export const codex: Agent = {
   variables: ['HOME', 'CODEX_HOME'],
   commands: builtInCommands,
   screen: { dialect: async () => ({ coverIn: (await import('./typing.js')).coverIn }) },
-  async load() {
+  channels: channels(savedKind, async () => {
     const { CodexLink } = await import('./link.js');
     return (context, giveUp) => new CodexLink(context, giveUp);
-  },
+  }),
 };
 
 function launch({ noApprovals, resume, model, instructions }: LaunchOptions): Launch {

@@ -13,6 +13,7 @@ import { endedBefore } from './dialog-calls.js';
 import { utterances } from './entries.js';
 import { CodexFiles } from './files.js';
 import { endingOf, sightingsIn } from './open-prompts.js';
+import type { Saved } from './saved.js';
 import { activityIn, readScreen, type Screen } from './screen.js';
 import { Thread } from './thread.js';
 import { ThreadWatch } from './thread-watch.js';
@@ -39,7 +40,7 @@ export class CodexLink implements AgentLink {
   #boxSince: number | undefined;
   #blocksWork = true;
 
-  constructor(context: AgentContext, giveUp: GiveUp) {
+  constructor(context: AgentContext<Saved>, giveUp: GiveUp) {
     const files = new CodexFiles(context.environment);
     const driver = context.terminal.drive({ ...context, read: readScreen, onWake: () => this.refresh() });
     const thread = new Thread(context, files);

@@ -1,5 +1,4 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import * as v from 'valibot';
 import { idOf } from '../../store/records.js';
 import { DialogKeys, deny } from '../../terminal/dialog.js';
 import type { Driver } from '../../terminal/driver.js';
@@ -13,14 +12,6 @@ import { decisionsOf, describeDialog, describeRequest } from './describe.js';
 import { endedBefore, isAbout } from './dialog-calls.js';
 import { answerByKeys } from './dialog-keys.js';
 import type { Dialog, Screen } from './screen.js';
-
-export const savedPromptSchema = v.object({
-  id: v.string(),
-  /** The same whether it is seen on the socket or on screen, so that a card outlives a change between them. */
-  key: v.string(),
-  callId: v.optional(v.string()),
-  choices: v.optional(v.string()),
-});
 
 interface Parts {
   driver: Driver<Screen>;

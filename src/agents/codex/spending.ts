@@ -1,14 +1,8 @@
-import * as v from 'valibot';
+import type * as v from 'valibot';
 import type { AgentEvent } from '../events.js';
 import type { Body } from './entries.js';
+import type { spendingSchema } from './saved.js';
 
-export const spendingSchema = v.object({
-  model: v.optional(v.string()),
-  /** The thread's tokens so far. A count is written again whenever the limits change. */
-  total: v.optional(v.number()),
-  /** The latest response had a record of its own, so its count is not news. */
-  isRecorded: v.optional(v.boolean()),
-});
 type Spending = v.InferOutput<typeof spendingSchema>;
 
 /** What a response cost, once. Older versions name the model only for the turn, and the oldest write only counts. */

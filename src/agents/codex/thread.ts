@@ -1,33 +1,12 @@
 import { statSync } from 'node:fs';
-import * as v from 'valibot';
 import { ifPresent } from '../../system/files.js';
-import { fit } from '../../system/json.js';
 import { squash } from '../../terminal/text.js';
 import type { AgentContext } from '../agent.js';
 import type { AgentEvent } from '../events.js';
 import { type Call, recentCalls } from './calls.js';
 import type { CodexFiles } from './files.js';
-import { savedPromptSchema } from './open-prompts.js';
-import { positionAt, positionSchema, readOn } from './transcript.js';
-
-const savedSchema = v.object({
-  /** The thread that was last confirmed to be the pane's. */
-  id: v.optional(v.string()),
-  hasHadOne: v.optional(v.boolean()),
-  name: v.optional(v.string()),
-  position: v.optional(positionSchema),
-  /** In a thread that is found later, what came before this has been dealt with. */
-  since: v.number(),
-  prompts: v.array(savedPromptSchema),
-  /** Sent, and not yet in the transcript. A `reason` is one for a refusal, which the chat has already. */
-  sent: v.array(v.object({ text: v.string(), reason: v.boolean(), at: v.number(), lost: v.boolean() })),
-  /** A `!command` from the chat has yet to print. The output of those from the desk stays there. */
-  awaitsOutput: v.optional(v.boolean()),
-  hasStash: v.optional(v.boolean()),
-  /** When a turn began that is known only from the screen. */
-  screenTurnAt: v.optional(v.number()),
-});
-export type Saved = v.InferOutput<typeof savedSchema>;
+import type { Saved } from './saved.js';
+import { positionAt, readOn } from './transcript.js';
 
 /** How long a message that has left counts as a turn about to begin. */
 export const inFlightMs = 5000;
@@ -38,14 +17,14 @@ const abandonedMs = 10 * 60_000;
 /** All that is stored about a pane's thread, and the reading of its transcript. */
 export class Thread {
   saved: Saved;
-  readonly #context: AgentContext;
+  readonly #context: AgentContext<Saved>;
   readonly #files: CodexFiles;
   #closed = false;
 
-  constructor(context: AgentContext, files: CodexFiles) {
+  constructor(context: AgentContext<Saved>, files: CodexFiles) {
     this.#context = context;
     this.#files = files;
-    this.saved = fit(savedSchema, context.saved) ?? { since: context.since, prompts: [], sent: [] };
+    this.saved = context.saved ?? { since: context.since, prompts: [], sent: [] };
   }
 
   report(events: AgentEvent[], changes: Partial<Saved> = {}): void {

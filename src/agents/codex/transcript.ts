@@ -1,32 +1,11 @@
-import * as v from 'valibot';
+import type * as v from 'valibot';
 import { linesAfter, linesBackwards } from '../../system/log-file.js';
 import type { AgentEvent } from '../events.js';
 import { type Body, readEntry } from './entries.js';
-import { spendingSchema, spentBy, totalIn } from './spending.js';
+import type { positionSchema } from './saved.js';
+import { spentBy, totalIn } from './spending.js';
 import { translate } from './translate.js';
 
-export const positionSchema = v.object({
-  path: v.string(),
-  offset: v.number(),
-  turn: v.optional(
-    v.object({
-      id: v.string(),
-      at: v.number(),
-      announced: v.boolean(),
-      spoke: v.boolean() /** Set in an older transcript, from a prompt until the model responds. */,
-      isUnanswered: v.optional(v.boolean()),
-    }),
-  ),
-  spending: v.optional(spendingSchema),
-  /** When a turn last began or ended. */
-  turnedAt: v.optional(v.number()),
-  /** The tools that have been reported as started, and not yet as ended. */
-  running: v.array(v.string()),
-  /** Newer transcripts tell what a `!command` printed as an item, and then in the older form too. */
-  hasPrinted: v.optional(v.boolean()),
-  /** Lines in a row that were no entries. */
-  strange: v.number(),
-});
 export type Position = v.InferOutput<typeof positionSchema>;
 
 const batch = 500;

@@ -1,27 +1,14 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import * as v from 'valibot';
+import type * as v from 'valibot';
 import { linesAfter, linesBackwards, logsIn } from '../../system/log-file.js';
 import type { Utterance } from '../agent.js';
 import type { AgentEvent } from '../events.js';
 import { isCopy, type Message, messagesBackwards, parseEntry, promptOf, type ToolCall, textOf } from './entries.js';
+import type { positionSchema } from './saved.js';
 import { eventsOf, failureOf } from './translate.js';
 
 const maxUnknownLines = 5;
-
-export const positionSchema = v.object({
-  session: v.optional(v.object({ id: v.string(), path: v.string() })),
-  /** Absent until the file has been found. */
-  offset: v.optional(v.number()),
-  /** Older messages have been reported, or are history. */
-  since: v.number(),
-  /** The latest message, and which parts of it have been reported. */
-  latest: v.optional(v.object({ id: v.string(), reported: v.array(v.string()) })),
-  /** Set while copies of the history are being appended. */
-  lastCopyAt: v.optional(v.number()),
-  /** The transcript marks no turns. One is `answered` while nothing in it calls for more. */
-  turn: v.optional(v.object({ startedAt: v.number(), answered: v.boolean() })),
-});
 
 export type Position = v.InferOutput<typeof positionSchema>;
 

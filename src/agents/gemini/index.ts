@@ -1,7 +1,8 @@
 import { basename } from 'node:path';
-import type { Agent, Launch, LaunchOptions } from '../agent.js';
+import { type Agent, channels, type Launch, type LaunchOptions } from '../agent.js';
 import { builtInCommands } from './commands.js';
 import { hookInstaller } from './extension.js';
+import { savedKind } from './saved.js';
 
 export const gemini: Agent = {
   name: 'gemini',
@@ -18,10 +19,10 @@ export const gemini: Agent = {
   commands: builtInCommands,
   hooks: hookInstaller,
   screen: { dialect: async () => ({ coverIn: (await import('./typing.js')).coverIn }) },
-  async load() {
+  channels: channels(savedKind, async () => {
     const { GeminiLink } = await import('./link.js');
     return (context, giveUp) => new GeminiLink(context, giveUp);
-  },
+  }),
 };
 
 function launch({ noApprovals, resume, model }: LaunchOptions): Launch {

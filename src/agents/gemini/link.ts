@@ -1,5 +1,4 @@
 import { join } from 'node:path';
-import * as v from 'valibot';
 import { fit } from '../../system/json.js';
 import { uncover } from '../../terminal/cover.js';
 import type { Driver } from '../../terminal/driver.js';
@@ -11,27 +10,22 @@ import type { AgentAction, AgentCommand, AgentContext, AgentLink, GiveUp, HookCa
 import type { AgentEvent, AgentState, Answer } from '../events.js';
 import { Activity } from './activity.js';
 import { ownCommands } from './commands.js';
-import { Conversation, positionSchema } from './conversation.js';
+import { Conversation } from './conversation.js';
 import { hookPayload } from './extension.js';
 import { configDirectory } from './files.js';
-import { endingOf, savedPromptSchema, sightingIn } from './open-prompt.js';
+import { endingOf, sightingIn } from './open-prompt.js';
 import { Outgoing } from './outgoing.js';
+import type { Saved } from './saved.js';
 import { readScreen, replyInProgress, type Screen } from './screen.js';
-import { checkedSchema, ScreenCheck } from './screen-check.js';
+import { ScreenCheck } from './screen-check.js';
 import { coverOf } from './typing.js';
 
-const savedSchema = v.object({
-  position: positionSchema,
-  prompt: v.optional(savedPromptSchema),
-  witnessed: v.optional(checkedSchema),
-  reason: v.optional(v.string()),
-});
 /** After a change, look this often: the screen announces nothing. */
 const closeLookMs = 60;
 
 /** Follows one Gemini CLI through its transcript, which tells what is said, and its screen, which tells the rest. */
 export class GeminiLink implements AgentLink {
-  readonly #context: AgentContext;
+  readonly #context: AgentContext<Saved>;
   readonly #giveUp: GiveUp;
   readonly #driver: Driver<Screen>;
   readonly #conversation: Conversation;
@@ -45,8 +39,8 @@ export class GeminiLink implements AgentLink {
   #streamed: string | undefined;
   #hookedAt = '';
 
-  constructor(context: AgentContext, giveUp: GiveUp) {
-    const saved = fit(savedSchema, context.saved);
+  constructor(context: AgentContext<Saved>, giveUp: GiveUp) {
+    const { saved } = context;
     this.#context = context;
     this.#giveUp = giveUp;
     this.#driver = context.terminal.drive({ ...context, read: readScreen, onWake: () => this.refresh() });

@@ -1,4 +1,3 @@
-import * as v from 'valibot';
 import { DialogKeys } from '../../terminal/dialog.js';
 import type { Driver } from '../../terminal/driver.js';
 import type { Sighting } from '../../terminal/tracker.js';
@@ -13,14 +12,6 @@ const explainMs = 1200;
 /** It tells that a call was allowed only once the call has run. */
 const verdictMs = 6000;
 const unframedMs = 2000;
-
-export const savedPromptSchema = v.object({
-  id: v.string(),
-  identity: v.string(),
-  callId: v.optional(v.string()),
-  /** Stands for the choices as last reported. */
-  choices: v.string(),
-});
 
 interface Parts {
   driver: Driver<Screen>;

@@ -1,4 +1,4 @@
-import * as v from 'valibot';
+import type * as v from 'valibot';
 import { idOf } from '../../store/records.js';
 import { fenced } from '../../terminal/new-lines.js';
 import { squash } from '../../terminal/text.js';
@@ -7,6 +7,7 @@ import { type AgentEvent, unplacedNotice } from '../events.js';
 import type { Conversation } from './conversation.js';
 import { lastPromptIn } from './entries.js';
 import { sessionIdOf, transcriptsOf } from './files.js';
+import type { checkedSchema } from './saved.js';
 import { type Exchange, lastExchange, readScreen } from './screen.js';
 
 const scrollback = 2000;
@@ -16,16 +17,6 @@ const noPrompt = /^(\/[\w:.-]+(\s|$)|\[Function Response:)/;
 /** Gemini records a prompt before it asks the model, so any of these proves that the record exists. */
 const modelAnswered = /^(✦|╭|✕|ℹ Request cancelled| {2}[✓x?-] )/m;
 
-export const checkedSchema = v.object({
-  /** The last exchange on screen that has been accounted for. */
-  prompt: v.string(),
-  count: v.number(),
-  at: v.number(),
-  /** The last prompt in the transcript at that time. */
-  recorded: v.optional(v.string()),
-  /** No transcript is known to hold this turn, so the screen gives its reply. */
-  byScreen: v.boolean(),
-});
 type Checked = v.InferOutput<typeof checkedSchema>;
 
 /**

@@ -1,9 +1,10 @@
 import { basename } from 'node:path';
 import { versionOnPath } from '../../system/installed-version.js';
-import type { Agent } from '../agent.js';
+import { type Agent, channels } from '../agent.js';
 import { builtInCommands } from './commands.js';
 import { launch } from './launch.js';
 import { pluginInstaller } from './plugin-installer.js';
+import { savedKind } from './saved.js';
 
 export const opencode: Agent = {
   name: 'opencode',
@@ -19,10 +20,10 @@ export const opencode: Agent = {
   commands: builtInCommands,
   hooks: pluginInstaller,
   screen: { dialect: async () => (await import('./dialect.js')).dialect },
-  async load() {
+  channels: channels(savedKind, async () => {
     const { OpenCodeLink } = await import('./link.js');
     return (context, giveUp) => new OpenCodeLink(context, giveUp);
-  },
+  }),
 };
 
 const oneShotFlags = ['-v', '--version', '-h', '--help'];

@@ -22,6 +22,7 @@ import { dialect } from './dialect.js';
 import { runInTerminal, showMessageBox, submit } from './input.js';
 import { trackModals } from './modals.js';
 import { Requests } from './requests.js';
+import type { Saved } from './saved.js';
 import { SavedState } from './saved-state.js';
 import { commandsSchema, sessionSchema } from './schemas.js';
 import { lowestBox, readScreen, type Screen, saidIn } from './screen.js';
@@ -54,7 +55,7 @@ export class OpenCodeLink implements AgentLink {
   /** The pane's title and page when its conversation was last looked for, and whether that failed. */
   #place: { sign: string; isLost: boolean } | undefined;
 
-  constructor(context: AgentContext, giveUp: GiveUp) {
+  constructor(context: AgentContext<Saved>, giveUp: GiveUp) {
     this.#context = context;
     this.#giveUp = giveUp;
     this.#driver = context.terminal.drive({ ...context, read: readScreen, onWake: () => this.refresh() });

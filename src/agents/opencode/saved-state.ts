@@ -1,40 +1,20 @@
-import * as v from 'valibot';
-import { fit } from '../../system/json.js';
 import type { AgentContext } from '../agent.js';
 import type { AgentEvent } from '../events.js';
-
-const savedSchema = v.object({
-  session: v.optional(v.string()),
-  /** Messages created before this time are dealt with. */
-  floor: v.number(),
-  /** What has been reported of each later message. */
-  seen: v.record(v.string(), v.array(v.string())),
-  /** When the newest reported message was created. */
-  latest: v.number(),
-  inTurn: v.boolean(),
-  /** The id of the last text from the chat, until it needs no more care. */
-  sent: v.optional(v.string()),
-  /** A command from the chat, which will enter the conversation as the text that it expands to. */
-  command: v.optional(v.string()),
-  requests: v.array(v.string()),
-  modal: v.optional(v.object({ id: v.string(), title: v.string(), look: v.string() })),
-});
-
-export type Saved = v.InferOutput<typeof savedSchema>;
+import type { Saved } from './saved.js';
 
 /** What outlives the bridge. Change `saved` and `report` the reason with no `await` between. */
 export class SavedState {
   readonly saved: Saved;
-  readonly #context: AgentContext;
+  readonly #context: AgentContext<Saved>;
   readonly #facts = new Map<string, string>();
   #stored: string;
   #closed = false;
 
-  constructor(context: AgentContext) {
+  constructor(context: AgentContext<Saved>) {
     const { since } = context;
     const fresh = { floor: since, seen: {}, latest: since - 1, inTurn: false, requests: [] };
     this.#context = context;
-    this.saved = fit(savedSchema, context.saved) ?? fresh;
+    this.saved = context.saved ?? fresh;
     this.#stored = JSON.stringify(this.saved);
   }
 

@@ -1,6 +1,6 @@
 import type { AgentEvent } from '../events.js';
 import { resetTimeIn } from '../reset-time.js';
-import type { Saved } from './saved-state.js';
+import type { Saved } from './saved.js';
 import type { Failure, Message, ToolPart } from './schemas.js';
 
 /** A message is stored a moment after the time that it bears, so a later one can overtake it. */

@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
-import type { Agent } from '../agent.js';
+import { type Agent, channels } from '../agent.js';
+import { savedKind } from './saved.js';
 
 export const shell: Agent = {
   name: 'shell',
@@ -13,8 +14,8 @@ export const shell: Agent = {
   launch: () => ({ args: [] }),
   variables: [],
   commands: [],
-  async load() {
+  channels: channels(savedKind, async () => {
     const { ShellLink } = await import('./link.js');
     return (context) => new ShellLink(context);
-  },
+  }),
 };

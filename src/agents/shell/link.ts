@@ -1,9 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import * as v from 'valibot';
 import { newId } from '../../store/records.js';
 import { readIfPresent } from '../../system/files.js';
-import { fit } from '../../system/json.js';
 import { awaitsLine, isRaw } from '../../system/terminals.js';
 import type { Driver } from '../../terminal/driver.js';
 import { fenced } from '../../terminal/new-lines.js';
@@ -16,6 +14,7 @@ import type { AgentEvent } from '../events.js';
 import { exitHook } from './exit-hook.js';
 import { atRest, feedLine, interrupt, pressEnter, putAtPrompt } from './keys.js';
 import { endOfStart, outputSince, type Start, startOf } from './output.js';
+import type { Saved } from './saved.js';
 
 const scrollback = 5000;
 const stalledMs = 1500;
@@ -23,33 +22,20 @@ const stalledMs = 1500;
 const continuation =
   /^(([bd]?quote|heredocd?|pipe|cmd(subst|and|or)|if|then|else|for|while|case|function|subsh|cursh) ?)*>$/;
 
-const savedSchema = v.object({
-  /** Names the file of exit codes. */
-  id: v.string(),
-  running: v.optional(
-    v.object({
-      /** How many exit codes the file had before. */
-      codes: v.number(),
-      start: v.object({ tail: v.array(v.string()), length: v.number(), prompt: v.string() }),
-      offeredTerminal: v.boolean(),
-    }),
-  ),
-});
-
 /** Runs one command at a time in the user's own shell. What is run at the desk stays there. */
 export class ShellLink implements AgentLink {
-  readonly #context: AgentContext;
+  readonly #context: AgentContext<Saved>;
   readonly #driver: Driver<string>;
-  #saved: v.InferOutput<typeof savedSchema>;
+  #saved: Saved;
   #output = { text: '', since: Date.now() };
   #interruptedAt: number | undefined;
   #announced = false;
 
-  constructor(context: AgentContext) {
+  constructor(context: AgentContext<Saved>) {
     this.#context = context;
     const read = (rows: string[]): string => squash(plainLines(rows).join(''));
     this.#driver = context.terminal.drive({ ...context, read, onWake: () => this.refresh() });
-    this.#saved = fit(savedSchema, context.saved) ?? { id: newId() };
+    this.#saved = context.saved ?? { id: newId() };
   }
 
   async refresh(): Promise<void> {

@@ -15,6 +15,7 @@ import { describeStatus, readStatus } from '../status.js';
 import { type Finding, note, ok, wrong } from './finding.js';
 import { checkAgents, checkDatabase, checkHookFiles, checkModes, checkTmux } from './machine.js';
 import { checkCatalogue } from './presets.js';
+import { checkSetAside } from './set-aside.js';
 import { checkTelegram } from './telegram.js';
 
 const colours = { ok: 'green', fixed: 'green', note: 'yellow', wrong: 'red' } as const;
@@ -47,6 +48,7 @@ export async function runDoctor(
     Agents: () => checkAgents(settings, catalogue, environment),
     Hooks: () => checkHookFiles(directory, environment),
     Database: () => checkDatabase(directory),
+    'Set aside': () => checkSetAside(directory),
     Telegram: () =>
       settings
         ? checkTelegram(settings, sources, (chatId) => (readyChat = chatId))

@@ -1,51 +1,43 @@
-import * as v from 'valibot';
 import type { Agent, AgentContext, AgentLink, Follow } from '../../agents/agent.js';
 import type { AgentEvent, AgentState } from '../../agents/events.js';
-import { fit } from '../../system/json.js';
-import { anyProgram, type ScreenDialect } from '../../terminal/plain/dialect.js';
+import type { ItemOf } from '../../store/kind.js';
+import type { fallbackKind } from '../../store/kinds/positions.js';
+import type { ScreenDialect } from '../../terminal/plain/dialect.js';
 import { letters } from '../../terminal/text.js';
 import { versionNotice } from '../versions.js';
 import { ScreenLink } from './link.js';
 import { StartWatch } from './start-watch.js';
 import { Trial } from './trial.js';
 
-const savedSchema = v.object({
-  byScreen: v.boolean(),
-  prompts: v.array(v.string()),
-  inner: v.optional(v.unknown()),
-  /** The last letters of the last reply. */
-  told: v.optional(v.string()),
-});
+type Saved = ItemOf<typeof fallbackKind>;
 
-/** How to follow an agent of any kind. One that has channels of its own gets the screen as its safety net. */
-export async function followerOf(agent: Agent): Promise<(context: AgentContext) => AgentLink> {
-  const { label, isShell, screen } = agent;
-  const follow = await agent.load?.();
-  if (!follow) return (context) => new ScreenLink(context, { label, multiline: screen?.multiline ?? false });
-  if (isShell) return (context) => follow(context, () => {});
-  const dialect = { ...anyProgram, ...(await screen?.dialect?.()) };
-  return (context) => {
-    const fallback = new Fallback(context, agent, follow, dialect);
-    // The other members are looked up on the link of the moment, so the optional ones come and go with it.
-    return new Proxy({} as AgentLink, {
-      get(_, member: keyof AgentLink) {
-        if (member === 'refresh' || member === 'deliver' || member === 'close') return fallback[member].bind(fallback);
-        const value = fallback.link[member];
-        return typeof value === 'function' ? value.bind(fallback.link) : value;
-      },
-    });
-  };
+/** An agent's own link, with the screen as its safety net. */
+export function withFallback(
+  context: AgentContext<Saved>,
+  agent: Agent,
+  follow: Follow,
+  dialect: ScreenDialect,
+): AgentLink {
+  const fallback = new Fallback(context, agent, follow, dialect);
+  // The other members are looked up on the link of the moment, so the optional ones come and go with it.
+  return new Proxy({} as AgentLink, {
+    get(_, member: keyof AgentLink) {
+      if (member === 'refresh' || member === 'deliver' || member === 'close') return fallback[member].bind(fallback);
+      const value = fallback.link[member];
+      return typeof value === 'function' ? value.bind(fallback.link) : value;
+    },
+  });
 }
 
 /** Changes to the screen when an agent's channels fail, and back when they have told of a turn again. */
 class Fallback {
   link: AgentLink;
-  readonly #context: AgentContext;
+  readonly #context: AgentContext<Saved>;
   readonly #agent: Agent;
   readonly #follow: Follow;
   readonly #dialect: ScreenDialect;
   readonly #start: StartWatch;
-  #saved: v.InferOutput<typeof savedSchema>;
+  #saved: Saved;
   /** Counts the changes of link. What an earlier link still says is ignored. */
   #era = 0;
   #state: AgentState = 'starting';
@@ -56,7 +48,7 @@ class Fallback {
   #deliveries = 0;
   #isClosed = false;
 
-  constructor(context: AgentContext, agent: Agent, follow: Follow, dialect: ScreenDialect) {
+  constructor(context: AgentContext<Saved>, agent: Agent, follow: Follow, dialect: ScreenDialect) {
     this.#context = context;
     this.#agent = agent;
     this.#follow = follow;
@@ -65,7 +57,7 @@ class Fallback {
       isMute: () => this.#state === 'starting' && this.#saved.prompts.length === 0,
       giveUp: () => this.#giveUp('it does not report what its screen shows'),
     });
-    this.#saved = fit(savedSchema, context.saved) ?? { byScreen: false, prompts: [] };
+    this.#saved = context.saved ?? { byScreen: false, prompts: [] };
     if (context.saved === undefined) this.#tellOfVersion(false);
     this.link = this.#saved.byScreen ? this.#byScreen() : follow(this.#inEra(), this.#giveUpInEra());
   }
@@ -116,7 +108,7 @@ class Fallback {
     this.link = trial.adopt(this.#inEra().report, this.#giveUpInEra());
   }
 
-  #leaveLink(saved: v.InferOutput<typeof savedSchema>, events: AgentEvent[]): void {
+  #leaveLink(saved: Saved, events: AgentEvent[]): void {
     this.#context.report(events, saved);
     this.#saved = saved;
     this.#era++;
@@ -127,7 +119,8 @@ class Fallback {
     }
   }
 
-  #inEra(): AgentContext {
+  /** `inner` was read by the kind of the link that `byScreen` names. */
+  #inEra<Inner>(): AgentContext<Inner> {
     const era = this.#era;
     const report: AgentContext['report'] = (events, inner) => {
       if (era !== this.#era) return;
@@ -145,7 +138,7 @@ class Fallback {
       this.#saved = { ...this.#saved, prompts: [...prompts], inner, told };
       this.#context.report(events, this.#saved);
     };
-    return { ...this.#context, saved: this.#saved.inner, report };
+    return { ...this.#context, saved: this.#saved.inner as Inner | undefined, report };
   }
 
   #giveUpInEra(): (reason: string) => void {

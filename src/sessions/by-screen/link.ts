@@ -1,8 +1,8 @@
-import * as v from 'valibot';
 import { type AgentContext, type AgentLink, UnknownCommand } from '../../agents/agent.js';
 import type { AgentEvent, AgentState, Answer } from '../../agents/events.js';
+import type { ItemOf } from '../../store/kind.js';
+import type { screenPositionKind } from '../../store/kinds/positions.js';
 import { stripEscapes } from '../../system/escapes.js';
-import { fit } from '../../system/json.js';
 import type { Driver } from '../../terminal/driver.js';
 import { fenced, newLines } from '../../terminal/new-lines.js';
 import { anyProgram, type ScreenDialect } from '../../terminal/plain/dialect.js';
@@ -19,16 +19,7 @@ const lookMs = 200;
 const settleMs = 1500;
 const questionMs = 400;
 
-const savedSchema = v.object({
-  /** The pane when its text was last relayed. */
-  baseline: v.array(v.string()),
-  inTurn: v.boolean(),
-  /** Set at a hand-over: what the pane shows is news, from below the reply that ends with these letters. */
-  told: v.optional(v.string()),
-  /** What the bridge typed, which the pane repeats. */
-  sent: v.optional(v.string()),
-  prompt: v.optional(v.object({ id: v.string(), identity: v.string() })),
-});
+type Saved = ItemOf<typeof screenPositionKind>;
 
 export interface ScreenOptions {
   label: string;
@@ -41,17 +32,17 @@ export interface ScreenOptions {
 
 /** Follows any terminal program by what it shows: busy while the screen moves, done when it rests. */
 export class ScreenLink implements AgentLink {
-  readonly #context: AgentContext;
+  readonly #context: AgentContext<Saved>;
   readonly #options: ScreenOptions;
   readonly #dialect: ScreenDialect;
   readonly #driver: Driver<string[]>;
   readonly #prompts: PromptTracker<string[]>;
-  #saved: v.InferOutput<typeof savedSchema> | undefined;
+  #saved: Saved | undefined;
   #seen = { text: '', since: Date.now() };
   #choices = '';
   #state: AgentState = 'starting';
 
-  constructor(context: AgentContext, options: ScreenOptions) {
+  constructor(context: AgentContext<Saved>, options: ScreenOptions) {
     this.#context = context;
     this.#options = options;
     this.#dialect = options.dialect ?? anyProgram;
@@ -66,7 +57,7 @@ export class ScreenLink implements AgentLink {
         this.#report(events, { prompt: open.map(({ id, key }) => ({ id, identity: key })).at(-1) });
       },
     });
-    this.#saved = fit(savedSchema, context.saved);
+    this.#saved = context.saved;
   }
 
   async refresh({ isStill = false } = {}): Promise<void> {
@@ -226,7 +217,7 @@ export class ScreenLink implements AgentLink {
     return changed ? [{ type: 'state', state }] : [];
   }
 
-  #report(events: AgentEvent[], changes: Partial<v.InferOutput<typeof savedSchema>>): void {
+  #report(events: AgentEvent[], changes: Partial<Saved>): void {
     this.#saved = { baseline: [], inTurn: false, ...this.#saved, ...changes };
     if (!this.#driver.closed && (events.length > 0 || Object.keys(changes).length > 0))
       this.#context.report(events, this.#saved);

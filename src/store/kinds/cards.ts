@@ -3,19 +3,11 @@ import type { ConversationState } from '@grammyjs/conversations';
 import type { Message } from 'grammy/types';
 import * as v from 'valibot';
 import { kind } from '../kind.js';
-import { flag, id, optionalNumber, optionalText, questionAnswer, submission, texts, time } from './values.js';
+import { flag, foreign, id, optionalNumber, optionalText, questionAnswer, submission, texts, time } from './values.js';
 
 const topic = v.string();
 const messageId = v.number();
 const file = v.object({ file_id: v.string(), file_size: optionalNumber, name: v.string() });
-
-/** A format that someone else keeps. Only what every such value has is checked, and the rest stays as it is. */
-function foreign<Value>(entries: v.ObjectEntries): v.GenericSchema<unknown, Value> {
-  return v.pipe(
-    v.looseObject(entries),
-    v.transform((value) => value as Value),
-  );
-}
 
 /** A card that something is blocked on. It rings, reminds, and counts in `/sessions` and `/next`, until its feature deletes this. */
 export const awaitedKind = kind(

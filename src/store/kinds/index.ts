@@ -2,11 +2,12 @@ import type { Kind } from '../kind.js';
 import * as cards from './cards.js';
 import * as fleet from './fleet.js';
 import * as hosts from './hosts.js';
+import * as positions from './positions.js';
 import * as sessions from './sessions.js';
 import * as telegram from './telegram.js';
 import * as topics from './topics.js';
 
-/** Every kind of record. */
-export const registry: Kind[] = [cards, fleet, hosts, sessions, telegram, topics].flatMap((kinds): Kind[] =>
+/** Every kind of stored value, but for the agents' own positions. */
+export const registry: Kind[] = [cards, fleet, hosts, positions, sessions, telegram, topics].flatMap((kinds): Kind[] =>
   Object.values(kinds),
 );

@@ -74,8 +74,10 @@ export const runKind = kind(
     environment: v.record(v.string(), optionalText),
     since: time,
     state: agentState,
-    /** The agent's own notes, such as its read position. */
+    /** Its link's position, which has a kind of its own. */
     saved: v.optional(v.unknown()),
+    /** Absent for version 1. */
+    savedVersion: optionalNumber,
   }),
 );
 

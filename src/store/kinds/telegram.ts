@@ -1,6 +1,7 @@
+import type { InlineKeyboardButton, MessageEntity, ReactionTypeEmoji, Update } from 'grammy/types';
 import * as v from 'valibot';
 import { kind } from '../kind.js';
-import { flag, id, optionalNumber, time } from './values.js';
+import { flag, foreign, id, optionalNumber, texts, time } from './values.js';
 
 export const topicKind = kind(
   'topic',
@@ -34,3 +35,59 @@ export const spendingKind = kind(
 
 /** By the bot's id: the chat that was chosen with /start. */
 export const pairingKind = kind('pairing', v.object({ id, chatId: v.number() }));
+
+const message = v.looseObject({ message_id: v.number(), date: v.number(), chat: v.looseObject({ id: v.number() }) });
+
+/** A row of `updates` that has yet to be handled. */
+export const updateKind = kind(
+  'update',
+  foreign<Update>({
+    update_id: v.number(),
+    message: v.optional(message),
+    edited_message: v.optional(message),
+    callback_query: v.optional(
+      v.looseObject({ id, from: v.looseObject({ id: v.number() }), message: v.optional(message) }),
+    ),
+  }),
+);
+
+const content = {
+  text: v.object({
+    text: v.string(),
+    entities: v.array(foreign<MessageEntity>({ type: v.string(), offset: v.number(), length: v.number() })),
+  }),
+  buttons: v.optional(v.array(v.array(foreign<InlineKeyboardButton>({ text: v.string() })))),
+  ring: v.optional(v.union([v.boolean(), v.picklist(['turn', 'reminder'])])),
+  replyTo: optionalNumber,
+  since: optionalNumber,
+};
+/** How often an upload has broken off while Telegram answered other calls. */
+const tries = optionalNumber;
+/** Which ones there are is for Telegram to say. */
+const emoji = v.pipe(
+  v.string(),
+  v.transform((value) => value as ReactionTypeEmoji['emoji']),
+);
+
+/** A row of `outbox`: what is to be done. The queue's SQL reads `kind` and `since` too. */
+export const callKind = kind(
+  'call',
+  v.variant('kind', [
+    /** With a key whose message exists, an edit. `amendOnly` drops it when there is none. */
+    v.object({ kind: v.literal('text'), ...content, amendOnly: flag }),
+    v.object({ kind: v.literal('document'), ...content, name: v.string(), tries }),
+    /** Its file is a sketch, which is drawn only when its turn has come. With no file, only the caption changes. */
+    v.object({ kind: v.literal('picture'), ...content, asDocument: flag, amendOnly: flag, tries }),
+    v.object({ kind: v.literal('delete') }),
+    v.object({ kind: v.literal('close-topic'), closed: v.boolean() }),
+    v.object({ kind: v.literal('pin'), messageId: v.number(), pinned: v.boolean() }),
+    v.object({ kind: v.literal('react'), messageId: v.number(), emoji }),
+    v.object({ kind: v.literal('rename-topic'), name: v.string() }),
+  ]),
+);
+
+/** What a picture is drawn from. */
+export const sketchKind = kind(
+  'sketch',
+  v.object({ rows: texts, columns: v.number(), cursor: v.optional(v.object({ x: v.number(), y: v.number() })) }),
+);

@@ -9,6 +9,14 @@ export const optionalText = v.optional(v.string());
 export const optionalNumber = v.optional(v.number());
 export const texts = v.array(v.string());
 
+/** A format that someone else keeps. Only what every such value has is checked, and the rest stays as it is. */
+export function foreign<Value>(entries: v.ObjectEntries): v.GenericSchema<unknown, Value> {
+  return v.pipe(
+    v.looseObject(entries),
+    v.transform((value) => value as Value),
+  );
+}
+
 export const agentState = v.picklist(['starting', 'idle', 'working', 'waiting']);
 export const toolResult = v.picklist(['succeeded', 'failed', 'refused']);
 export const todo = v.object({ text: v.string(), status: v.picklist(['pending', 'active', 'done']) });

@@ -4,7 +4,7 @@ import { code, concat, lines } from '../rich-text.js';
 import { plainer } from '../split.js';
 import { general, topicName } from '../topics.js';
 import { Detours, type DetoursParts, fromTopic } from './detours.js';
-import { isUpload, type Job, type MessageOptions } from './job.js';
+import { isUpload, type Job, type MessageOptions, type Sketch } from './job.js';
 import { perform } from './perform.js';
 
 const maxUploadTries = 4;
@@ -14,7 +14,7 @@ export type RingRequest = Pick<Job, 'topic' | 'key' | 'priority'> & Pick<Message
 export interface JobRunnerParts extends DetoursParts {
   log: Log;
   /** Turns a picture's sketch into a PNG. */
-  draw(sketch: unknown): Promise<Buffer>;
+  draw(sketch: Sketch): Promise<Buffer>;
   mayRing(request: RingRequest): Promise<boolean>;
   /** Saves a file that cannot be sent, and returns where. */
   keepUnsent(name: string, content: Buffer): string;
@@ -65,12 +65,13 @@ export class JobRunner {
   }
 
   async #perform(job: Job, threadId: number | undefined): Promise<void> {
-    const { api, chatId, store, queue, topics, log, draw } = this.#parts;
+    const { api, chatId, store, queue, topics, log } = this.#parts;
     const [messageId, topic] = [queue.messageId(job.key), topics.get(job.topic)];
     const isOutside = messageId ? topic?.outside?.includes(messageId) : threadId === undefined;
     const named = topic && isOutside ? fromTopic(topic.name, job.call) : job.call;
     const ring = 'ring' in named && named.ring;
     const call = ring && !messageId ? { ...named, ring: await this.#parts.mayRing({ ...job, ring }) } : named;
+    const draw = (): Promise<Buffer> => this.#parts.draw(queue.sketchOf(job));
     const sent = await perform(call, { api, chatId, threadId, messageId, draw, file: () => queue.fileOf(job) });
     const isMisplaced = threadId !== undefined && sent?.message_thread_id !== threadId;
     // A group without Topics ignores the thread id, and a private chat can do so for a deleted topic. Where it does

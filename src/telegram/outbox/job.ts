@@ -1,5 +1,6 @@
 import type { InlineKeyboardButton, ReactionTypeEmoji } from 'grammy/types';
-import type { RichText } from '../rich-text.js';
+import type { ItemOf } from '../../store/kind.js';
+import type { callKind, sketchKind } from '../../store/kinds/telegram.js';
 
 /** Most urgent first. The position is stored. */
 export const priorities = ['prompt', 'answer', 'reply', 'progress'] as const;
@@ -17,23 +18,9 @@ export interface MessageOptions {
   since?: number | undefined;
 }
 
-interface Upload extends MessageOptions {
-  /** How often it has broken off while Telegram answered other calls. */
-  tries?: number;
-}
+export type Call = ItemOf<typeof callKind>;
 
-/** What is to be done, as it is stored. */
-export type Call =
-  /** With a key whose message exists, an edit. `amendOnly` drops it when there is none. */
-  | ({ kind: 'text'; text: RichText; amendOnly?: boolean } & MessageOptions)
-  | ({ kind: 'document'; name: string; text: RichText } & Upload)
-  /** Its file is a sketch, which is drawn only when its turn has come. With no file, only the caption changes. */
-  | ({ kind: 'picture'; text: RichText; asDocument?: boolean | undefined; amendOnly?: boolean } & Upload)
-  | { kind: 'delete' }
-  | { kind: 'close-topic'; closed: boolean }
-  | { kind: 'pin'; messageId: number; pinned: boolean }
-  | { kind: 'react'; messageId: number; emoji: Reaction }
-  | { kind: 'rename-topic'; name: string };
+export type Sketch = ItemOf<typeof sketchKind>;
 
 export interface Job {
   id: number;

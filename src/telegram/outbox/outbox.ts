@@ -7,13 +7,13 @@ import { splitMessage } from '../split.js';
 import { Topics, type Trouble } from '../topics.js';
 import { Budget } from './budget.js';
 import type { Remedy } from './detours.js';
-import type { MessageOptions, Priority, Reaction } from './job.js';
+import type { MessageOptions, Priority, Reaction, Sketch } from './job.js';
 import type { RingRequest } from './job-runner.js';
 import { type NewJob, Queue } from './queue.js';
 import { Scheduler } from './scheduler.js';
 import { keepUnsent } from './unsent.js';
 
-export type { Keyboard, Priority } from './job.js';
+export type { Keyboard, Priority, Sketch } from './job.js';
 
 export interface Outgoing extends MessageOptions {
   /** A list stands for consecutive messages. */
@@ -26,12 +26,6 @@ export interface Shown extends Omit<Outgoing, 'file'> {
   /** Makes the text a caption. `unchanged` is for a message that has its picture: it can never become text again. */
   picture?: Sketch | 'unchanged' | undefined;
   asDocument?: boolean | undefined;
-}
-
-/** What `draw` makes a picture from. */
-export interface Sketch {
-  rows: string[];
-  columns: number;
 }
 
 export interface Address {
@@ -47,7 +41,7 @@ interface Parts {
   directory: string;
   /** Hides secrets, and keeps the length. */
   mask(text: string): string;
-  draw(sketch: unknown): Promise<Buffer>;
+  draw(sketch: Sketch): Promise<Buffer>;
   log: Log;
 }
 

@@ -14,7 +14,8 @@ export interface Target {
   /** The message that the call's key names, when there is one. */
   messageId: number | undefined;
   file(): Buffer;
-  draw(sketch: unknown): Promise<Buffer>;
+  /** Makes a PNG of the call's sketch. */
+  draw(): Promise<Buffer>;
 }
 
 /** Makes the Bot API call. Resolves with the message when it made a new one. */
@@ -74,7 +75,7 @@ async function edit(call: MessageCall, messageId: number, target: Target): Promi
 
 async function fileOf(call: MessageCall, { file, draw }: Target): Promise<{ name: string; content: Buffer }> {
   if (call.kind === 'document') return { name: call.name.replace(/[\p{Cc}";]/gu, '_'), content: file() };
-  return { name: 'screen.png', content: await draw(JSON.parse(file().toString('utf8'))) };
+  return { name: 'screen.png', content: await draw() };
 }
 
 const markupOf = ({ buttons }: MessageCall): InlineKeyboardMarkup | undefined => {

@@ -1,7 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import type { Api } from 'grammy/web';
 import type { Settings } from '../../../config/settings.js';
-import { Camera, type Frame } from '../../../screenshot/camera.js';
+import { Camera } from '../../../screenshot/camera.js';
+import { readJson, versionOf } from '../../../store/kind.js';
+import { sketchKind } from '../../../store/kinds/telegram.js';
 import { classify, createApi, deadline, explain } from '../../../telegram/client.js';
 import { perform } from '../../../telegram/outbox/perform.js';
 import { patienceMs } from '../chat.js';
@@ -43,7 +45,7 @@ export async function tryInTopic(check: LiveCheck): Promise<void> {
   const camera = new Camera(check.environment);
   const strays: number[] = [];
   const inTopic: Scratch['perform'] = async (call, { messageId, file = Buffer.alloc(0) } = {}) => {
-    const draw = (sketch: unknown): Promise<Buffer> => camera.render(sketch as Frame);
+    const draw = (): Promise<Buffer> => camera.render(readJson(sketchKind, String(file), versionOf(sketchKind)));
     const sent = await perform(call, { api, chatId, threadId, messageId, draw, file: () => file });
     if (!sent || sent.message_thread_id === threadId) return sent;
     strays.push(sent.message_id);
