@@ -42,6 +42,7 @@ program
   .description('check the settings, the chat, tmux, the agents and the database')
   .option('--fix', 'mend what is safe to mend')
   .option('--live', 'also try every kind of call in a scratch topic, and the models')
+  .option('--node', 'check this machine as a node, even if it has never run one')
   .action(async (options) => {
     const { runDoctor } = await import('./doctor/index.js');
     process.exitCode = await runDoctor(sources(), options);
@@ -53,7 +54,7 @@ program
   .option('--json', 'print JSON')
   .action(async (options) => {
     const { showStatus } = await import('./status.js');
-    process.exitCode = await showStatus(loadDirectory(sources()), options);
+    process.exitCode = await showStatus(sources(), options);
   });
 
 program

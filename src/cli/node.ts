@@ -13,6 +13,7 @@ import { checkHooks } from './hooks.js';
 import { keepHouse } from './housekeeping.js';
 import { type Base, openState, wireMachine } from './machine.js';
 import { requirePerson } from './machines/person.js';
+import { markAsNode } from './machines/role.js';
 import { logIn, rotate } from './service/log-file.js';
 
 const graceMs = 3000;
@@ -23,6 +24,7 @@ export async function runNode(base: Base, stopped: AbortSignal): Promise<void> {
   const { directory } = settings;
   const catalogue = loadCatalogue(directory);
   const store = openState(base);
+  markAsNode(directory);
   checkHooks(directory, environment, log);
   const machine = wireMachine(base, store, catalogue);
   const { sessions, host } = machine;

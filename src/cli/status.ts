@@ -1,7 +1,9 @@
 import * as v from 'valibot';
+import { loadDirectory, type SettingSources } from '../config/settings.js';
 import { callBridge, NotRunning, otherVersion } from '../control/client.js';
 import { codeOf } from '../system/log.js';
 import { UserError } from '../system/user-error.js';
+import { isNode } from './machines/role.js';
 
 const patienceMs = 5000;
 
@@ -29,10 +31,10 @@ const report = v.union([hubReport, nodeReport]);
 export type BridgeStatus = { state: 'stopped' | 'starting' } | ({ state: 'running' } & v.InferOutput<typeof report>);
 
 /** `panegram status`. Resolves with the exit code, which is 3 for "not running" as with systemctl. */
-export async function showStatus(directory: string, { json = false }: { json?: boolean }): Promise<number> {
-  const status = await readStatus(directory);
+export async function showStatus(sources: SettingSources, { json = false }: { json?: boolean }): Promise<number> {
+  const status = await readStatus(loadDirectory(sources));
   const running = status.state === 'running';
-  console.log(json ? JSON.stringify({ running, ...status }) : describeStatus(status));
+  console.log(json ? JSON.stringify({ running, ...status }) : describeStatus(status, isNode(sources)));
   return running ? 0 : 3;
 }
 
@@ -50,7 +52,12 @@ export async function readStatus(directory: string): Promise<BridgeStatus> {
   }
 }
 
-export function describeStatus(status: BridgeStatus): string {
+export function describeStatus(status: BridgeStatus, onNode = false): string {
+  if (onNode && status.state !== 'running') {
+    return status.state === 'stopped'
+      ? 'The node is not running. A hub that dials this machine starts it. Or start it with: panegram node'
+      : 'The node has started, but is not ready yet.';
+  }
   if (status.state !== 'running') {
     return status.state === 'stopped'
       ? 'Panegram is not running. Start it with: panegram'

@@ -2,7 +2,9 @@ import { styleText } from 'node:util';
 import { type Catalogue, loadCatalogue } from '../../config/catalogue.js';
 import {
   loadDirectory,
+  loadMachineSettings,
   loadSettings,
+  type MachineSettings,
   type SettingSources,
   type Settings,
   settingWarnings,
@@ -11,8 +13,10 @@ import {
 import { maskSecrets } from '../../system/log.js';
 import { hideBotTokens } from '../../system/secrets.js';
 import { explain } from '../../telegram/client.js';
-import { describeStatus, readStatus } from '../status.js';
+import { isNode } from '../machines/role.js';
+import { type BridgeStatus, describeStatus, readStatus } from '../status.js';
 import { type Finding, note, ok, wrong } from './finding.js';
+import { checkLinks } from './links.js';
 import { checkAgents, checkDatabase, checkHookFiles, checkModes, checkTmux } from './machine.js';
 import { checkCatalogue } from './presets.js';
 import { checkSetAside } from './set-aside.js';
@@ -23,19 +27,23 @@ const colours = { ok: 'green', fixed: 'green', note: 'yellow', wrong: 'red' } as
 /** `panegram doctor`. Resolves with the exit code. */
 export async function runDoctor(
   sources: SettingSources,
-  { fix = false, live = false }: { fix?: boolean; live?: boolean },
+  { fix = false, live = false, node = false }: { fix?: boolean; live?: boolean; node?: boolean },
 ): Promise<number> {
   const directory = loadDirectory(sources);
   const environment = withoutSecrets(sources.environment);
   let settings: Settings | undefined;
+  let nodeSettings: MachineSettings | undefined;
+  let status: BridgeStatus | undefined;
   let catalogue: Catalogue | undefined;
   let readyChat: number | undefined;
   let besideBridge = true;
   const checks: Record<string, () => Finding[] | Promise<Finding[]>> = {
     Settings() {
-      settings = loadSettings(sources);
+      node ||= isNode(sources);
+      if (node) nodeSettings = loadMachineSettings(sources);
+      else settings = loadSettings(sources);
       return [
-        ok(`Valid. Allowed users: ${settings.allowedUsers.join(', ')}.`),
+        ok(settings ? `Valid. Allowed users: ${settings.allowedUsers.join(', ')}.` : 'Valid, for a node.'),
         ...settingWarnings(sources).map((text) => note(text)),
       ];
     },
@@ -45,24 +53,26 @@ export async function runDoctor(
     },
     Directory: () => checkModes(directory),
     tmux: () => checkTmux(environment),
-    Agents: () => checkAgents(settings, catalogue, environment),
+    Agents: () => checkAgents(settings ?? nodeSettings, catalogue, environment),
     Hooks: () => checkHookFiles(directory, environment),
     Database: () => checkDatabase(directory),
     'Set aside': () => checkSetAside(directory),
-    Telegram: () =>
-      settings
-        ? checkTelegram(settings, sources, (chatId) => (readyChat = chatId))
-        : [note('Not checked until the settings are valid.')],
-    async Bridge() {
-      const status = await readStatus(directory);
-      besideBridge = status.state !== 'stopped';
-      return [(status.state === 'running' ? ok : note)(describeStatus(status))];
+    Telegram() {
+      if (settings) return checkTelegram(settings, sources, (chatId) => (readyChat = chatId));
+      return node ? [] : [note('Not checked until the settings are valid.')];
     },
+    async Bridge() {
+      status = await readStatus(directory);
+      besideBridge = status.state !== 'stopped';
+      const isWell = status.state === 'running' && (status.role !== 'node' || status.linked);
+      return [(isWell ? ok : note)(describeStatus(status, node))];
+    },
+    Machines: () => checkLinks(directory, status),
   };
 
   const left: Finding[] = [];
   const show = (subject: string, finding: Finding, mark: keyof typeof colours = finding.level): void => {
-    print(mark, subject, hideBotTokens(maskSecrets(finding.text, settings?.secrets ?? [])));
+    print(mark, subject, hideBotTokens(maskSecrets(finding.text, (settings ?? nodeSettings)?.secrets ?? [])));
     left.push(finding);
   };
   for (const [subject, check] of Object.entries(checks)) {
@@ -71,7 +81,8 @@ export async function runDoctor(
       show(subject, finding, finding !== found && finding.level === 'ok' ? 'fixed' : finding.level);
     }
   }
-  if (live) await runLive(settings, { environment, chatId: readyChat, besideBridge }, show);
+  if (live && node) show('Live', note('A node has no chat and no models. Try them on the hub.'));
+  else if (live) await runLive(settings, { environment, chatId: readyChat, besideBridge }, show);
 
   const problems = left.filter(({ level }) => level === 'wrong').length;
   const fixable = left.filter((finding) => finding.fix).length;

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { allAgents } from '../../agents/all.js';
 import type { Catalogue } from '../../config/catalogue.js';
-import type { Settings } from '../../config/settings.js';
+import type { MachineSettings } from '../../config/settings.js';
 import { suggestion } from '../../config/spelling.js';
 import { inspectStore } from '../../store/inspect.js';
 import { migrations } from '../../store/migrations.js';
@@ -42,7 +42,7 @@ export async function checkTmux(environment: NodeJS.ProcessEnv): Promise<Finding
 }
 
 export async function checkAgents(
-  settings: Settings | undefined,
+  settings: (MachineSettings & { provider?: string }) | undefined,
   catalogue: Catalogue | undefined,
   environment: NodeJS.ProcessEnv,
 ): Promise<Finding[]> {
@@ -60,7 +60,7 @@ export async function checkAgents(
   const findings = [ok(labels.join(', ')), ...(await checkVersions(byName, folders, environment))];
   const names = known.map(({ name }) => name);
   const isAbsent = (agent = ''): boolean => names.includes(agent) && !installed.some(({ name }) => name === agent);
-  if (settings && !names.includes(settings.provider))
+  if (settings?.provider && !names.includes(settings.provider))
     findings.push(note(`PANEGRAM_PROVIDER names no agent. ${suggestion(settings.provider, names)}`));
   if (isAbsent(settings?.provider))
     findings.push(

@@ -11,7 +11,7 @@ import { parseJson } from '../../system/json.js';
 import { codeOf, messageOf } from '../../system/log.js';
 import { UserError } from '../../system/user-error.js';
 import { Tmux } from '../../tmux/tmux.js';
-import { CannotBeNode, ensureNode } from './start-node.js';
+import { ensureNode } from './start-node.js';
 
 /** Only a person can mend it. */
 class Lasting extends UserError {}
@@ -56,7 +56,7 @@ async function relay(welcome: LinkAnswer, open: (asked: LinkRequest) => Promise<
     link.on('error', () => finish()).on('close', () => finish());
     link.pipe(stdout, { end: false });
   } catch (error) {
-    const isLasting = error instanceof Lasting || error instanceof CannotBeNode;
+    const isLasting = error instanceof Lasting;
     finish(markedLine({ refusal: messageOf(error).slice(0, 2000), isLasting }));
   }
 }

@@ -1,19 +1,18 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, fstatSync, mkdirSync, openSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { loadDirectory, needsSetup, type SettingSources, withoutSecrets } from '../../config/settings.js';
 import { absolutePath } from '../../config/sources.js';
 import { UserError } from '../../system/user-error.js';
+import { isListening } from '../../tmux/server.js';
 import { logIn, rotate } from '../service/log-file.js';
 import { readStatus } from '../status.js';
 
 const patienceMs = 30_000;
 const lookEveryMs = 50;
-
-/** Only a person can mend it. */
-export class CannotBeNode extends UserError {}
 
 export interface RunningNode {
   /** Stops the node, if it was started for this caller alone. */
@@ -26,15 +25,18 @@ export async function ensureNode(sources: SettingSources): Promise<RunningNode> 
   let started: Started | undefined;
   let isAsked = false;
   for (const end = Date.now() + patienceMs; Date.now() < end; await sleep(lookEveryMs)) {
+    const hasEnded = started && (started.child.exitCode ?? started.child.signalCode) !== null;
+    // Asking for the status tries the lock, which could keep a node that is starting from taking it.
+    if (isAsked && !hasEnded && !(await isListening(join(directory, 'control.sock')))) continue;
     const status = await readStatus(directory);
     if (status.state === 'running' && status.role === 'node') return { undo: () => stop(started?.child) };
     // A node on a stopped hub's directory would keep that hub from starting.
     if (status.state === 'running' || (!isAsked && !needsSetup(sources)))
-      throw new CannotBeNode(
+      throw new UserError(
         `This machine is a hub itself, with a bot’s settings for ${directory}, and cannot be a node too. Stop that hub and take its token out, or give the node another directory with --dir.`,
       );
     if (status.state !== 'stopped') continue;
-    if (started && started.child.exitCode !== null)
+    if (started && hasEnded)
       throw new UserError(`The node did not start. Its log is ${logIn(directory)}, and ends:\n${started.lastWords()}`);
     if (isAsked) continue;
     isAsked = true;
@@ -42,7 +44,9 @@ export async function ensureNode(sources: SettingSources): Promise<RunningNode> 
     const { startNodeService } = await import('../service/index.js');
     if (!(await startNodeService(directory, sources.environment))) started = startDetached(directory, sources);
   }
-  throw new UserError(`The node was not ready within ${patienceMs / 1000} seconds. Run \`panegram doctor\` beside it.`);
+  throw new UserError(
+    `The node was not ready within ${patienceMs / 1000} seconds. Run \`panegram doctor --node\` beside it.`,
+  );
 }
 
 interface Started {
@@ -74,7 +78,7 @@ function startDetached(directory: string, { environment, envFile }: SettingSourc
 async function requireTmux(environment: NodeJS.ProcessEnv): Promise<void> {
   const { checkTmux } = await import('../doctor/machine.js');
   const [finding] = await checkTmux(withoutSecrets(environment));
-  if (finding?.level === 'wrong') throw new CannotBeNode(finding.text);
+  if (finding?.level === 'wrong') throw new UserError(finding.text);
 }
 
 async function stop(child: ChildProcess | undefined): Promise<void> {

@@ -6,6 +6,7 @@ import { isLocked } from '../../store/inspect.js';
 import { readIfPresent, replaceFile } from '../../system/files.js';
 import { isOnPath } from '../../system/login-path.js';
 import { UserError } from '../../system/user-error.js';
+import { isNode, markAsNode } from '../machines/role.js';
 import { readStatus } from '../status.js';
 import { planJob } from './job.js';
 import { launchd } from './launchd.js';
@@ -60,22 +61,27 @@ export async function startNodeService(directory: string, environment: NodeJS.Pr
 async function install(manager: Manager, sources: SettingSources, asksForNode: boolean): Promise<number> {
   if (asksForNode && !needsSetup(sources))
     throw new UserError('This machine has a bot’s settings, so it is a hub. Leave out --node, or take the token out.');
-  // So that the command that restarts a hub's service restarts a node's too.
-  const wasNode = needsSetup(sources) && manager.runsNode(readIfPresent(manager.file) ?? '', loadDirectory(sources));
-  const isNode = asksForNode || wasNode;
-  const { job, unseen } = planJob(sources, manager.script, isNode);
-  if (isNode && !(await manager.isRunning())) await stopNode(job.directory);
-  if (isLocked(job.directory) && !(await manager.isRunning()))
+  const forNode = asksForNode || isNode(sources);
+  const { job, unseen } = planJob(sources, manager.script, forNode);
+  const isHeld = isLocked(job.directory) && !(await manager.isRunning());
+  // A node that a hub or `join` started has no terminal in which to stop it, so the service takes over.
+  const status = isHeld && forNode ? await readStatus(job.directory) : undefined;
+  const looseNode = status?.state === 'running' && status.role === 'node' ? status.pid : undefined;
+  if (isHeld && !looseNode)
     throw new UserError(`Panegram is already running on ${job.directory}. Stop that copy, then install the service.`);
   // launchd opens the log there before the bridge runs.
   mkdirSync(job.directory, { recursive: true, mode: 0o700 });
   const before = readIfPresent(manager.file);
   replaceFile(manager.file, manager.render(job));
+  if (forNode) markAsNode(job.directory);
+  // Not before the file is there: the hub dials again at once, and would start another such node.
+  if (looseNode) await stopNode(looseNode, job.directory);
   try {
     await manager.start();
   } catch (error) {
     // A file that the manager refused could be neither started nor uninstalled.
     if (before === undefined) rmSync(manager.file);
+    if (looseNode) await (await import('../machines/start-node.js')).ensureNode(sources);
     throw error;
   }
   const lines = ['The service is installed and started.', `Its file: ${manager.file}`, ...manager.hints(job.directory)];
@@ -85,11 +91,8 @@ async function install(manager: Manager, sources: SettingSources, asksForNode: b
   return 0;
 }
 
-/** A node that a hub or `join` started has no terminal in which to stop it. */
-async function stopNode(directory: string): Promise<void> {
-  const status = await readStatus(directory);
-  if (status.state !== 'running' || status.role !== 'node') return;
-  process.kill(status.pid);
+async function stopNode(pid: number, directory: string): Promise<void> {
+  process.kill(pid);
   for (const end = Date.now() + stopPatienceMs; Date.now() < end && isLocked(directory); ) await sleep(20);
 }
 

@@ -75,7 +75,7 @@ export async function dial(call: Call, extraOptions = newerOptions): Promise<Dia
   try {
     ssh.write(markedLine(call.request));
     const said = await readMarkedLine(ssh, answer).catch((error) => {
-      throw new Refusal(`${target} ${messageOf(error)}. Make its shell’s start-up files quiet.`, { retryable: false });
+      throw new Refusal(`${target} ${messageOf(error)}. Make its shell’s start-up files quiet.`);
     });
     if (said?.refusal) throw new Refusal(`${target}: ${printable(said.refusal)}`, { retryable: !said.isLasting });
     if (said) return { stream: ssh, name: said.name && printable(said.name) };

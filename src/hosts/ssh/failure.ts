@@ -1,7 +1,7 @@
 import { stripVTControlCharacters } from 'node:util';
 import { Refusal } from '../session.js';
 
-/** One that is not retryable takes a person to mend. */
+/** The server counts these against us, so the next attempts come later. */
 const lasting = (message: string): Refusal => new Refusal(message, { retryable: false });
 
 /** Why ssh ended before Panegram answered at the other end, and what to do about it. */
@@ -12,13 +12,13 @@ export function explainFailure(target: string, exitCode: number | null, stderr: 
   // ssh keeps this code for its own failures.
   if (exitCode !== 255 && exitCode !== null) {
     if (exitCode === 127 || exitCode === 126)
-      return lasting(
+      return new Refusal(
         `Panegram, or the Node that runs it, is not installed on ${target}${quote}. Install it there, or say how to run it with --command.`,
       );
     if (/unknown option '--stdio'|has no command (node|host)/.test(said))
-      return lasting(`The Panegram on ${target} is too old to link machines. Upgrade it there.`);
+      return new Refusal(`The Panegram on ${target} is too old to link machines. Upgrade it there.`);
     return new Refusal(
-      `Panegram did not answer on ${target}, and ssh ended with code ${exitCode}${quote}. Run \`panegram doctor\` there.`,
+      `Panegram did not answer on ${target}, and ssh ended with code ${exitCode}${quote}. Run \`panegram doctor --node\` there.`,
     );
   }
   if (/REMOTE HOST IDENTIFICATION HAS CHANGED|REVOKED HOST KEY/.test(said))

@@ -33,6 +33,9 @@ export class Machines {
   /** Resolves once its sessions are known. When it fails, the hub is as it was. */
   async add(name: string, route: Route, abandoned: AbortSignal): Promise<RemoteHost> {
     const { hosts, link, stopped } = this.#parts;
+    const known = hosts.remotes.find((host) => host.name === name);
+    const isSame = known?.ssh?.target === route.target && known.ssh.command === route.command;
+    if (isSame && !known.isReachable) return this.#dialNow(known, route, abandoned);
     hosts.requireFree(name);
     const stream = await this.#dial(route, AbortSignal.any([abandoned, stopped]));
     let host: RemoteHost | undefined;
@@ -79,11 +82,25 @@ export class Machines {
     if (hosts.find(host.name) === host) hosts.remove(host);
   }
 
+  /** After a refused key, the next attempt could be minutes away. */
+  async #dialNow(host: RemoteHost, route: Route, abandoned: AbortSignal): Promise<RemoteHost> {
+    const { hosts, link, stopped } = this.#parts;
+    this.#diallers.get(host)?.abort();
+    let linked: Link | undefined;
+    try {
+      linked = await host.attach(await this.#dial(route, AbortSignal.any([abandoned, stopped])), link);
+      return host;
+    } finally {
+      if (hosts.find(host.name) === host) this.#keepLinked(host, linked);
+    }
+  }
+
   #keepLinked(host: RemoteHost, first?: Link): void {
     const { link, stopped, log } = this.#parts;
     const { name, ssh: route } = host;
     if (!route) return;
     const dialler = new AbortController();
+    this.#diallers.get(host)?.abort();
     this.#diallers.set(host, dialler);
     const signal = AbortSignal.any([dialler.signal, stopped]);
     const connect = async (): Promise<Link> => host.attach(await this.#dial(route, signal), link);
