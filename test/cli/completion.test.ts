@@ -28,6 +28,8 @@ test.for(shells)(
       ['spa', /panegram spawn/],
       ['read --li', /read --lines/],
       ['service uni', /service uninstall/],
+      ['host rem', /host remove/],
+      ['host add far far --com', /far --command/],
       ['send ap', /send '?api\\? \\?\$\\?\(touch\\? expanded/],
       ['--env-file bo', /--env-file bot\.env/],
     ]) {

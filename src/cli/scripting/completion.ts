@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 
 const sessionNames = 'panegram list 2>/dev/null | cut -f1';
+const machineNames = 'panegram host list 2>/dev/null | cut -f1';
 /** zsh runs bash's completions through its own system, which it does not load by itself. */
 const zshPrelude = [
   '(( $+functions[compdef] )) || { autoload -U compinit && compinit -i; }',
@@ -16,24 +17,32 @@ export function completionScript(program: Command, shell: string): string {
       ...command.options.map(({ long }) => long),
       '--help',
     ].join(' ');
-  const takesSession = (command: Command): boolean => command.registeredArguments[0]?.name() === 'name';
+  const namesFor = (command: Command): string | undefined => {
+    if (command.parent === program) return command.registeredArguments[0]?.name() === 'name' ? sessionNames : undefined;
+    return pathOf(command).join(' ') === 'host remove' ? machineNames : undefined;
+  };
+  // A command's own commands first, since the first case that matches wins.
+  const commands = program.commands.flatMap((command) => [...command.commands, command]);
 
   if (shell === 'fish') {
-    const each = program.commands.map(
-      (command) =>
-        `complete -c panegram -f -n '__fish_seen_subcommand_from ${command.name()}' -a '${words(command)}${takesSession(command) ? ` (${sessionNames})` : ''}'`,
-    );
+    const each = commands.map((command) => {
+      const seen = pathOf(command).map((name) => `__fish_seen_subcommand_from ${name}`);
+      const names = namesFor(command);
+      return `complete -c panegram -f -n '${seen.join('; and ')}' -a '${words(command)}${names ? ` (${names})` : ''}'`;
+    });
     return [`complete -c panegram -f -n __fish_use_subcommand -a '${words(program)}'`, ...each].join('\n');
   }
-  const cases = program.commands.map(
-    (command) =>
-      `    ${command.name()}) choices='${words(command)}'${takesSession(command) ? `; names=$(${sessionNames})` : ''} ;;`,
-  );
+  const cases = commands.map((command) => {
+    const names = namesFor(command);
+    return `    '${pathOf(command).join(' ')} '*) choices='${words(command)}'${names ? `; names=$(${names})` : ''} ;;`;
+  });
   return [
     ...(shell === 'zsh' ? zshPrelude : []),
     '_panegram() {',
     `  local choices='${words(program)}' names='' word`,
-    `  [ "$COMP_CWORD" -gt 1 ] && case "\${COMP_WORDS[1]}" in`,
+    `  local typed="\${COMP_WORDS[1]} "`,
+    `  [ "$COMP_CWORD" -gt 2 ] && typed="$typed\${COMP_WORDS[2]} "`,
+    '  [ "$COMP_CWORD" -gt 1 ] && case "$typed" in',
     ...cases,
     '  esac',
     '  COMPREPLY=()',
@@ -44,4 +53,8 @@ export function completionScript(program: Command, shell: string): string {
     '}',
     'complete -o default -F _panegram panegram',
   ].join('\n');
+}
+
+function pathOf(command: Command): string[] {
+  return command.parent ? [...pathOf(command.parent), command.name()] : [];
 }
