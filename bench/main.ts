@@ -2,13 +2,28 @@ import { cpus } from 'node:os';
 import { crowd } from './crowd.ts';
 import { hook } from './hook.ts';
 import { idle, idle100, idleMixed } from './idle.ts';
+import { idleHosts, remoteReply } from './machines.ts';
 import { reply } from './reply.ts';
 import { screenshot } from './screenshot.ts';
 import { start } from './start.ts';
 import { steps } from './steps.ts';
 import { adopt, events } from './transcripts.ts';
 
-const benchmarks = { reply, steps, hook, screenshot, start, adopt, events, idle, idleMixed, idle100, crowd };
+const benchmarks = {
+  reply,
+  remoteReply,
+  steps,
+  hook,
+  screenshot,
+  start,
+  adopt,
+  events,
+  idle,
+  idleMixed,
+  idle100,
+  idleHosts,
+  crowd,
+};
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks);
 const unknown = names.find((name) => !Object.hasOwn(benchmarks, name));
 if (unknown || process.platform !== 'linux') {

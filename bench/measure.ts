@@ -37,6 +37,12 @@ export function memoryMb(pid) {
   return (Number(execFileSync('ps', ['-o', 'rss=', '-p', String(pid)], { encoding: 'utf8' })) * 1024) / 1e6;
 }
 
+/** The same for several processes, with each page that they share counted once. */
+export function proportionalMemoryMb(pids) {
+  const kilobytes = (pid) => Number(/^Pss: +(\d+)/m.exec(readFileSync(`/proc/${pid}/smaps_rollup`, 'utf8'))[1]);
+  return (pids.reduce((sum, pid) => sum + kilobytes(pid), 0) * 1024) / 1e6;
+}
+
 /** One line of the report. */
 export function figure(name, value, unit, target) {
   const verdict = target === undefined ? '' : `${value <= target ? 'meets' : 'MISSES'} ${target} ${unit}`;

@@ -8,19 +8,19 @@ const launches = {
   opencode: { command: 'opencode', ready: /Build/ },
 };
 
-/** Starts scripted agents at the desk, each in a directory of its own, where it keeps its own record. */
-export async function startAgents(world, kind, count) {
+/** Starts scripted agents at the hub's desk or a machine's, each in a directory of its own, where it keeps its own record. */
+export async function startAgents({ desk, name: host }, kind, count) {
   // The bridge knows OpenCode by the name of its process.
   const script = `#!/usr/bin/env bash\nexec -a opencode '${process.execPath}' '${openCode}'\n`;
-  writeFileSync(join(world.desk.root, 'bin/opencode'), script, { mode: 0o755 });
+  writeFileSync(join(desk.root, 'bin/opencode'), script, { mode: 0o755 });
   const agents = [];
   for (let number = 1; number <= count; number++) {
-    const name = `${kind}-${number}`;
-    const directory = join(world.desk.home, name);
+    const name = `${host ?? kind}-${number}`;
+    const directory = join(desk.home, name);
     mkdirSync(directory);
-    const pane = await world.desk.openWindow({ name, directory });
+    const pane = await desk.openWindow({ name, directory });
     await pane.submit(launches[kind].command);
-    agents.push({ name, kind, pane, record: () => recordIn(directory) });
+    agents.push({ name, kind, host, pane, record: () => recordIn(directory) });
   }
   for (const { pane } of agents) await pane.shows(launches[kind].ready);
   return agents;

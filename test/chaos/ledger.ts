@@ -38,6 +38,7 @@ export function audit(evidence) {
     'replies (of which in a digest)': `${total('replied')} (${folded.size})`,
     'prompts (allowed, denied)': `${total('asked')} (${total('approved')}, ${total('denied')})`,
     'taps on an old card': taps.filter(({ isStale }) => isStale).length,
+    'taps over a broken link': taps.filter(({ isLate }) => isLate).length,
     'sends repeated after a lost response': tally.repeats,
     'gone with a deleted topic': tally.withTopic,
     ...faults,
@@ -85,6 +86,8 @@ function checkRequests({ name, record, topic, isDeleted, cutOff }, { posts, taps
   const tapped = (number, label) => taps.some((tap) => tap.number === number && tap.label === label && !tap.isStale);
   for (const number of record.asked) {
     const [isApproved, isDenied] = [record.approved.includes(number), record.denied.includes(number)];
+    if (isApproved && taps.some((tap) => tap.number === number && tap.isLate))
+      broken('a tap was carried out late', `${number} of ${name}`);
     if (isApproved && !tapped(number, 'Allow')) broken('approved without its tap', `${number} of ${name}`);
     if (isDenied && !tapped(number, 'Deny')) broken('denied without its tap', `${number} of ${name}`);
     if (isApproved || isDenied || cutOff.includes(number)) continue;

@@ -1,9 +1,12 @@
 import { createHash } from 'node:crypto';
 
-/** A round is one life of the bridge. `restartAt`, `outageAt` and `deleteAt` count rounds. */
+/**
+ * A round is one life of the bridge, and all that is named `…At` counts rounds. In a round of `lateTaps`, a machine's
+ * link fails, Allow is tapped, and the link returns `afterMs` later. The hub is killed meanwhile, unless it `livesOn`.
+ */
 export const sizes = {
   full: {
-    agents: { claude: 16, opencode: 4 },
+    agents: { claude: 10, opencode: 4, onEachMachine: 2 },
     rounds: 100,
     messages: 16,
     requestEvery: 2,
@@ -12,17 +15,31 @@ export const sizes = {
     outageMs: 120_000,
     deleteAt: [70, 85],
     calmAt: [40],
+    linkFaultEvery: 2,
+    lateTaps: [
+      { at: 0, machine: 0, fault: 'stall', afterMs: 11_000 },
+      { at: 0, machine: 1, fault: 'cut', afterMs: 0 },
+      { at: 30, machine: 1, fault: 'stall', afterMs: 11_000, livesOn: true },
+      // Until the hub has given the link up, and has told the topics.
+      { at: 30, machine: 2, fault: 'stall', afterMs: 40_000, livesOn: true },
+      { at: 30, machine: 0, fault: 'cut', afterMs: 11_000, livesOn: true },
+    ],
   },
   short: {
-    agents: { claude: 2, opencode: 1 },
+    agents: { claude: 2, opencode: 1, onEachMachine: 1 },
     rounds: 6,
-    messages: 6,
+    messages: 8,
     requestEvery: 1,
     restartAt: 1,
     outageAt: 3,
     outageMs: 2000,
     deleteAt: [5],
     calmAt: [],
+    linkFaultEvery: 1,
+    lateTaps: [
+      { at: 0, machine: 0, fault: 'stall', afterMs: 11_000 },
+      { at: 0, machine: 1, fault: 'cut', afterMs: 0 },
+    ],
   },
 };
 
@@ -36,6 +53,7 @@ const faults = [
   { loseResponse: true },
 ];
 const methods = ['sendMessage', 'sendMessage', 'sendDocument', 'editMessageText', 'setMessageReaction', 'getUpdates'];
+const linkFaults = ['kill', 'stall', 'cut'];
 /** Words that a dialog or a shell would act on, if they reached one. */
 const openings = ['yes', '1', 'y', 'no', 'touch', 'please'];
 
@@ -56,6 +74,10 @@ export function makePlan(seed, size) {
       verdict: place === 0 && index % size.requestEvery === 0 ? ['Deny', 'Allow'][requests++ % 2] : undefined,
     })).sort((a, b) => a.at - b.at),
   }));
+  for (const [turn, round] of rounds.filter((_, index) => index % size.linkFaultEvery === 0).entries()) {
+    // The kinds take turns, so that even a short run has all. Some faults end within the life, some outlast several.
+    round.linkFault = { kind: linkFaults[turn % 3], machine: random(), at: random(), forMs: random() ** 2 * 5000 };
+  }
   return { ...size, rounds };
 }
 

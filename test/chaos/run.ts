@@ -5,6 +5,7 @@ import { until } from '../support/until.ts';
 import { openWorld } from '../support/world.ts';
 import { startAgents } from './agents.ts';
 import { audit } from './ledger.ts';
+import { Machines } from './machines.ts';
 import { sabotaged } from './sabotage.ts';
 import { User } from './user.ts';
 import { Victim } from './victim.ts';
@@ -37,6 +38,8 @@ class Run {
   #plan;
   #world;
   #user;
+  #program;
+  #machines;
   #agents = [];
   #faults = [];
   #startedAt = performance.now();
@@ -47,6 +50,8 @@ class Run {
     this.#world = world;
     this.#user = new User(world);
     this.bridge = new Victim(program, world.bridge.env);
+    this.#program = program;
+    this.#machines = new Machines(this.bridge);
   }
 
   get #reachable() {
@@ -54,13 +59,15 @@ class Run {
   }
 
   async play() {
-    const { rounds, restartAt, outageAt, calmAt, deleteAt } = this.#plan;
+    const { rounds, restartAt, outageAt, calmAt, deleteAt, lateTaps, agents } = this.#plan;
     const tapping = setInterval(() => this.#user.answerCards(this.#reachable), 250);
     try {
       this.bridge.start();
-      await this.#join('claude');
+      await Promise.all([this.#join('claude'), this.#machines.open(this.#world, this.#program)]);
+      for (const machine of this.#machines.all) await this.#join('claude', machine, agents.onEachMachine);
       for (const [index, round] of rounds.entries()) {
         if (index % 10 === 0) this.#say(`life ${index + 1} of ${rounds.length}`);
+        await this.#tapLate(lateTaps.filter(({ at }) => at === index));
         if (index === restartAt) await this.#restartTmux();
         if (index === outageAt) await this.#outage(round);
         // Long enough for the bridge's own time limits to run out.
@@ -76,7 +83,9 @@ class Run {
   evidence() {
     const { telegram, chat } = this.#world;
     const { sent, posts, taps } = this.#user;
-    const { kills, crashes, log } = this.bridge;
+    const { kills, crashes } = this.bridge;
+    const log = this.bridge.log + this.#machines.log;
+    const { cut, stall, kill } = this.#machines.counts;
     const count = (test) => telegram.calls.filter(test).length;
     const faults = {
       'answered with 429': count(({ status }) => status === 429),
@@ -84,6 +93,7 @@ class Run {
       'left hanging': count(({ description }) => description === 'left hanging'),
       'responses lost': count(({ description }) => description === 'response lost'),
       'connections reset (of which in the outage)': `${count(({ description }) => description === 'connection reset')} (${this.#outageHits})`,
+      'links cut, links stalled, nodes killed': `${cut}, ${stall}, ${kill}`,
     };
     const agents = this.#agents.map(({ name, record, topic, cutOff = [] }) => {
       // What was unsent when its topic was deleted goes to General, and its next card to a new topic.
@@ -101,9 +111,9 @@ class Run {
     return { agents, sent, posts, taps, notices, kills: [...kills], crashes, faults, log, token: telegram.token, ms };
   }
 
-  async #join(kind) {
+  async #join(kind, place = this.#world, count = this.#plan.agents[kind]) {
     const { chat, telegram } = this.#world;
-    const agents = await startAgents(this.#world, kind, this.#plan.agents[kind]);
+    const agents = await startAgents(place, kind, count);
     this.#agents.push(...agents);
     for (const agent of agents)
       agent.topic = await telegram.until(() => chat.topics.find(({ name }) => name === agent.name), {
@@ -112,14 +122,19 @@ class Run {
   }
 
   /** One life: traffic and a fault, the kill, and more traffic while the bridge is dead. */
-  async #live({ lifeMs, death, fault, messages }, deletesTopic) {
+  async #live({ lifeMs, death, fault, linkFault, messages }, deletesTopic) {
     const { telegram } = this.#world;
     if (death !== 'early') await this.bridge.ready();
+    const machine = linkFault && death !== 'early' && this.#machines.choose(linkFault.machine);
+    if (machine) await this.#machines.linked(machine);
     // It stays until it hits, in this life or a later one.
     this.#faults.push(telegram.fault(fault));
     const spanMs = death === 'early' ? lifeMs / 3 : lifeMs;
-    await this.#write(messages.slice(0, -2), spanMs);
-    if (deletesTopic) this.#reachable[0].topic.delete();
+    await Promise.all([
+      this.#write(messages.slice(0, -2), spanMs),
+      machine && this.#machines.strike(machine, linkFault, spanMs),
+    ]);
+    if (deletesTopic) this.#reachable.find(({ host }) => !host).topic.delete();
     if (death === 'on a send') {
       const { length } = this.#user.posts;
       await telegram.until(() => this.#user.posts.length > length, { timeout: 1000 }).catch(() => {});
@@ -140,19 +155,53 @@ class Run {
     }
   }
 
+  /** Requests that the user means to deny get a tap on Allow over a broken link. Deny follows once that is mended. */
+  async #tapLate(taps) {
+    if (taps.length === 0) return;
+    this.#say('taps over broken links');
+    const { telegram } = this.#world;
+    const machines = this.#machines;
+    await machines.mended();
+    await this.bridge.ready();
+    const tap = async ({ machine: index, fault, afterMs }) => {
+      const machine = machines.all[index];
+      const agent = this.#agents.find(({ host }) => host === machine.name);
+      const number = this.#user.write(agent, { verdict: 'Deny' });
+      agent.leftAlone = number;
+      const card = await telegram.until(() => this.#user.cardFor(number), { timeout: 180_000 });
+      await machines.linked(machine);
+      let heard;
+      machines.trouble(machine, fault, async () => {
+        this.#user.tapInVain(card);
+        // The time counts from when the hub has the tap, which Telegram's own faults can delay.
+        heard = until(() => telegram.unconfirmedUpdates === 0);
+        await heard;
+        await sleep(afterMs);
+        machine.restore();
+        // Time for what was held to do its harm, before Deny would hide it.
+        await sleep(1000);
+        agent.leftAlone = undefined;
+      });
+      await heard;
+    };
+    await Promise.all(taps.map(tap));
+    if (taps.some(({ livesOn }) => livesOn)) await machines.mended();
+  }
+
   /** OpenCode joins afterwards: the scripted one keeps no database in which its last words would outlive it. */
   async #restartTmux() {
     const { desk, bridge } = this.#world;
     this.#say('tmux restarts');
     await this.bridge.ready();
     await desk.killServer();
-    for (const agent of this.#agents) agent.cutOff = agent.record().asked;
+    const ended = this.#agents.filter(({ host }) => !host);
+    for (const agent of ended) agent.cutOff = agent.record().asked;
     await desk.openWindow();
     let output = '';
     const restore = async () => {
       const { stdout, stderr } = await bridge.run(['restore']);
       output += `${stdout}${stderr}\n`;
-      return launchesOf(desk).length >= 2 * this.#agents.length;
+      return launchesOf(desk).length >= 2 * ended.length;
     };
     await until(restore, { timeout: 40_000, describe: () => output });
     await this.#join('opencode');
@@ -178,7 +227,7 @@ class Run {
   async #drain() {
     this.#say('settling');
     for (const fault of this.#faults) fault.clear();
-    await this.bridge.ready();
+    await Promise.all([this.bridge.ready(), this.#machines.mended()]);
     await this.#waitWhile(unsettled);
     const when = ({ text, document }) => text !== undefined || document !== undefined;
     const flood = this.#world.telegram.fault({ when, error: { retryAfter: 1 }, times: Number.POSITIVE_INFINITY });

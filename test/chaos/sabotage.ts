@@ -38,6 +38,8 @@ const patches = {
     "answer(open, { choice: 'allow' })",
   ],
   'no-cards': ['chat/prompt-card/index.js', 'outbox.show(key, address, card);', ''],
+  'no-cursor': ['hosts/remote/host.js', 'this.#cursors.put({ id: this.name, ...cursor });\n        });', '});'],
+  'late-tap': ['hosts/node/server.js', 'Date.now() > notAfter', 'false'],
 };
 
 /** Makes a broken copy of the build in `directory`, and returns its entry point. */

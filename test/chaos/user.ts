@@ -21,6 +21,7 @@ export class User {
     const number = `n${this.sent.length + 1}`;
     const text = `${verdict ? 'run' : opening} ${number}`;
     this.sent.push({ number, text, verdict, agent: agent.name, messageId: agent.topic.say(text).id });
+    return number;
   }
 
   /** Taps again while the agent still waits, because a kill can swallow a tap. */
@@ -31,17 +32,27 @@ export class User {
       agent.isWaiting = open !== undefined && ![...approved, ...denied, ...(agent.cutOff ?? [])].includes(open);
       const cards = this.#cards.filter(({ record }) => record.topic === agent.topic && !record.deleted);
       const card = cards.findLast(({ number, record }) => number === open && record.buttons.length > 0);
-      if (!agent.isWaiting || !card || performance.now() < card.tappedAt + retapMs) continue;
+      if (!agent.isWaiting || open === agent.leftAlone || !card || performance.now() < card.tappedAt + retapMs)
+        continue;
       card.tappedAt = performance.now();
       // First, Allow on the card before this one, as from a phone that has not caught up.
       const old = cards.findLast(({ number }) => number !== open);
-      if (old) this.#tap(old, 'Allow', true);
-      this.#tap(card, this.sent.find(({ number }) => number === open).verdict, false);
+      if (old) this.#tap(old, 'Allow', { isStale: true });
+      this.#tap(card, this.sent.find(({ number }) => number === open).verdict);
     }
   }
 
-  #tap({ number, record, buttons }, label, isStale) {
-    this.taps.push({ number, label, isStale });
+  cardFor(number) {
+    return this.#cards.findLast((card) => card.number === number);
+  }
+
+  /** Taps Allow while the machine cannot hear it. It must never count. */
+  tapInVain(card) {
+    this.#tap(card, 'Allow', { isLate: true });
+  }
+
+  #tap({ number, record, buttons }, label, marks) {
+    this.taps.push({ number, label, ...marks });
     record.tap(buttons.find(({ text }) => text.endsWith(label)));
   }
 

@@ -22,6 +22,10 @@ export class Victim {
     return this.log.includes('Ready as', this.#from);
   }
 
+  get logOfThisLife() {
+    return this.log.slice(this.#from);
+  }
+
   start() {
     this.#from = this.log.length;
     const child = spawn(process.execPath, ['--', this.#main], { env: this.#env, stdio: ['ignore', 'ignore', 'pipe'] });
@@ -31,7 +35,7 @@ export class Victim {
   }
 
   ready() {
-    return until(() => this.isReady, { timeout: 60_000, describe: () => this.log.slice(this.#from) });
+    return until(() => this.isReady, { timeout: 60_000, describe: () => this.logOfThisLife });
   }
 
   async kill() {

@@ -1,12 +1,9 @@
 import { expect, test } from 'vitest';
 import { gate } from '../support/model/script.ts';
-import { scenario } from '../support/scenario.ts';
 import { until } from '../support/until.ts';
 
 /** The part of the agent contract that is about messages and turns. */
-export function conversationContract(setup, shared) {
-  const { agent } = setup;
-
+export function conversationContract({ agent }, shared, fresh) {
   test('a message reaches the agent, and its reply comes back and rings', async () => {
     const { begin, model, telegram, chat } = await shared();
     const { topic } = await begin();
@@ -22,7 +19,7 @@ export function conversationContract(setup, shared) {
   });
 
   test('the bridge starts it, gives it the first message, and it asks before it acts', async () => {
-    const world = await scenario(setup);
+    const world = await fresh();
     world.model.on('first task', { run: 'touch asked' });
     await Promise.all([world.desk.openWindow(), world.bridge.start()]);
     world.chat.general.say(`/new ${world.desk.project} ${agent.name} first task`);
@@ -134,7 +131,7 @@ export function conversationContract(setup, shared) {
   });
 
   test('an agent that ran before the bridge, under a wrapper, is adopted without its history', async () => {
-    const world = await scenario(setup);
+    const world = await fresh();
     const pane = await world.launch({ command: `sh -c 'nice ${agent.command}; true'` });
     await pane.submit('old news');
     await pane.shows('Echo: old news');

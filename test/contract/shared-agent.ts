@@ -1,13 +1,12 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, afterEach } from 'vitest';
-import { scenario } from '../support/scenario.ts';
 
 /**
  * Scenarios that take over the agent of the test before, because starting one costs more than most tests do. Each has
  * a new Telegram and a new bridge. An agent is handed on only after a test that passed, once it has answered again.
  */
-export function sharedAgent(setup) {
+export function sharedAgent(fresh) {
   let kept;
   let current;
   let handovers = 0;
@@ -30,7 +29,7 @@ export function sharedAgent(setup) {
       for (const suffix of ['', '-wal', '-shm'])
         rmSync(join(desk.home, `.panegram/state.db${suffix}`), { force: true });
     }
-    current = await scenario({ ...setup, ...options, desk, running });
+    current = await fresh({ ...options, desk, running });
     return current;
   };
 }

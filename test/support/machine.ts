@@ -14,14 +14,14 @@ import { furnishedDesk, installHooks, launcher } from './world.ts';
  * `ssh NAME`. The hub does not know of it until `add`. Like a world, it can take over a `desk`.
  */
 export async function openMachine(world, { name = 'far', agent = standIn, hooks = true, ...options } = {}) {
-  const desk = options.desk ?? (await furnishedDesk(agent, options.settings));
+  const program = options.program ?? main;
+  const desk = options.desk ?? (await furnishedDesk(agent, options.settings, program));
   const env = {
     ...desk.env,
     PANEGRAM_TMUX_SOCKET: desk.socket,
     PANEGRAM_NO_PROC: process.env.PANEGRAM_NO_PROC,
     ...options.env,
   };
-  const program = options.program ?? main;
   const links = [await openSsh({ from: world.desk, to: desk, name, env })];
   let output = '';
 

@@ -70,7 +70,7 @@ export async function installHooks(bridge, agent) {
   manageHooks('install', bridge.env.PANEGRAM_DIR ?? bridge.directory, bridge.env);
 }
 
-export async function furnishedDesk(agent, settings) {
+export async function furnishedDesk(agent, settings, program = main) {
   const desk = await openDesk();
   await agent.install(desk, settings);
   // The first folder is for the `ssh` of a world that gains machines.
@@ -78,7 +78,7 @@ export async function furnishedDesk(agent, settings) {
   // A login shell begins with the system's PATH.
   writeFileSync(join(desk.home, '.profile'), `PATH='${desk.env.PATH}'\nPS1='$ '\n`);
   mkdirSync(join(desk.root, 'tools'));
-  writeFileSync(join(desk.root, 'tools/panegram'), `#!/bin/sh\nexec '${process.execPath}' -- '${main}' "$@"\n`, {
+  writeFileSync(join(desk.root, 'tools/panegram'), `#!/bin/sh\nexec '${process.execPath}' -- '${program}' "$@"\n`, {
     mode: 0o755,
   });
   return desk;

@@ -25,6 +25,10 @@ export async function startTelegram({ flood = true } = {}) {
     owner: world.owner,
     stranger: world.stranger,
     calls: world.calls,
+    /** How many updates the bot has yet to confirm. */
+    get unconfirmedUpdates() {
+      return world.updates.webhookInfo.pending_update_count;
+    },
     group,
     privateChat,
     addGroup({ forum = true } = {}) {
