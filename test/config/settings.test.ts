@@ -23,6 +23,8 @@ describe('sources', () => {
       apiRoot: 'https://api.telegram.org',
       chatId: undefined,
       directory: join(home, '.panegram'),
+      hostName: expect.stringMatching(/^[a-z][a-z0-9-]{0,23}$/),
+      linkTimeoutMs: 20_000,
       tmuxSocket: undefined,
       watch: ['*'],
       logLevel: 'info',
@@ -131,9 +133,9 @@ describe('problems', () => {
     const envFile = write('given.env', 'CCGRAM_GROUP_ID=mine\nPANEGRAM_LOG_LEVEL=loud');
     const message = refusal({ ...REQUIRED, TELEGRAM_API_ROOT: 'localhost:8081' }, { envFile });
     expect(message.split('\n\n')).toEqual([
+      expect.stringContaining('Use debug, info, warn or error'),
       expect.stringContaining('TELEGRAM_API_ROOT (from the environment)'),
       expect.stringContaining(`CCGRAM_GROUP_ID (from ${envFile}) holds "mine"`),
-      expect.stringContaining('Use debug, info, warn or error'),
     ]);
   });
 

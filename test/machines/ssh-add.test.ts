@@ -98,7 +98,7 @@ test('a failed add names the remedy, and leaves nothing behind', async () => {
   far.ssh.authorize();
 
   expect(await addWith('absent')).toMatch(/not installed on far.*--command/);
-  expect(await addWith('yes')).toContain('printed more than 256 KB');
+  expect(await addWith('yes; true')).toContain('printed more than 256 KB');
   expect(await addWith(`PATH=/absent '${process.execPath}' '${main}'`)).toContain('Install tmux');
   expect(await addWith(`PANEGRAM_TMUX_SOCKET=${desk.socket} panegram`)).toContain('the hub’s own machine');
   expect(await addWith(`panegram --dir ${bridge.directory}`)).toContain('is a hub itself');
