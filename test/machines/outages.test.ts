@@ -15,7 +15,7 @@ test('an unreachable machine is told of once, its messages wait, its taps are re
   expect((await (await card.tap('Allow')).answer).text).toContain('far is unreachable, so nothing was done');
   expect((await listed()).map(({ state }) => state)).toEqual(['unreachable', 'unreachable']);
   await pane.submit('at the desk');
-  await pane.shows('Echo: at the desk');
+  await until(() => ledger().prompts.includes('at the desk'));
   for (const text of ['never mind', 'first', 'second']) topic.say(text);
   topic.say('too old', { date: Math.floor(Date.now() / 1000) - 700 });
   await (await topic.shows('Held, because far is unreachable')).tap('Cancel');
@@ -78,7 +78,7 @@ test('an agent that ends during an outage takes no message, and a killed node go
 });
 
 test('a node that has lost its state keeps its topics, and a removed machine leaves its agents running', async () => {
-  const { far, bridge, chat, watch, logged, listed } = await twoMachines();
+  const { far, bridge, chat, watch, ledger, logged, listed } = await twoMachines();
   const { topic, pane } = await far.begin({ name: 'api' });
   await topic.echo('before');
   far.cut();
@@ -94,5 +94,5 @@ test('a node that has lost its state keeps its topics, and a removed machine lea
   await topic.shows('far was removed');
   expect(await listed()).toEqual([]);
   await pane.submit('alive');
-  await pane.shows('Echo: alive');
+  await until(() => ledger().prompts.includes('alive'));
 });

@@ -24,9 +24,9 @@ test('cards, screenshots, history, voice and files work in a far topic, and the 
   await telegram.until(() => files('photo')[0]);
   topic.say('/history');
   await topic.shows(/You\nfirst/);
-  topic.sendFile({ kind: 'voice', data: await speech.record('Spoken words.') });
-  await tapIn(topic)('Spoken words.', 'Send');
-  await topic.shows('Echo: Spoken words.');
+  topic.sendFile({ kind: 'voice', data: await speech.record('Never mind.') });
+  await tapIn(topic)('Never mind.', 'Send');
+  await topic.shows('Echo: Never mind.');
 
   // More than one piece, and not a whole number of them.
   const data = randomBytes(700_001);
@@ -102,8 +102,8 @@ test('names tell machines apart, mail crosses them, and a node’s command line 
   ]);
   expect((await bridge.run(['send', 'web', 'from the hub'])).stdout).toBe('delivered');
   expect((await bridge.run(['wait', 'web'])).exitCode).toBe(0);
-  expect((await bridge.run(['read', 'web'])).stdout).toContain('from the hub');
-  expect((await far.run(['read', 'web'])).stdout).toContain('from the hub');
+  await web.topic.shows('Echo: from the hub');
+  for (const machine of [bridge, far]) expect((await machine.run(['read', 'web'])).stdout).toContain('stand-in ready');
 
   for (const args of [
     ['read', 'api@hub'],

@@ -41,7 +41,7 @@ export async function ensureNode(sources: SettingSources): Promise<RunningNode> 
     if (isAsked) continue;
     isAsked = true;
     await requireTmux(sources.environment);
-    const { startNodeService } = await import('../service/index.js');
+    const { startNodeService } = await import('../service/find.js');
     if (!(await startNodeService(directory, sources.environment))) started = startDetached(directory, sources);
   }
   throw new UserError(

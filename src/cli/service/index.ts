@@ -4,14 +4,12 @@ import { needsSetup } from '../../config/settings.js';
 import { loadDirectory, type SettingSources } from '../../config/sources.js';
 import { isLocked } from '../../store/inspect.js';
 import { readIfPresent, replaceFile } from '../../system/files.js';
-import { isOnPath } from '../../system/login-path.js';
 import { UserError } from '../../system/user-error.js';
 import { isNode, markAsNode } from '../machines/role.js';
 import { readStatus } from '../status.js';
+import { findManager } from './find.js';
 import { planJob } from './job.js';
-import { launchd } from './launchd.js';
 import type { Manager } from './manager.js';
-import { systemd } from './systemd.js';
 
 const stopPatienceMs = 5000;
 
@@ -42,20 +40,6 @@ export async function manageService(
     [`The service is ${state}`, `Its file: ${manager.file}`, ...manager.hints(loadDirectory(sources))].join('\n'),
   );
   return running ? 0 : 3;
-}
-
-/** Starts the service that runs a node on this directory. False when there is none, or it cannot be started from here. */
-export async function startNodeService(directory: string, environment: NodeJS.ProcessEnv): Promise<boolean> {
-  const manager = findManager(environment);
-  if (!manager?.runsNode(readIfPresent(manager.file) ?? '', directory)) return false;
-  try {
-    await manager.wake();
-    return true;
-  } catch (error) {
-    // As on a Mac at whose screen nobody is logged in.
-    if (error instanceof UserError) return false;
-    throw error;
-  }
 }
 
 async function install(manager: Manager, sources: SettingSources, asksForNode: boolean): Promise<number> {
@@ -94,10 +78,4 @@ async function install(manager: Manager, sources: SettingSources, asksForNode: b
 async function stopNode(pid: number, directory: string): Promise<void> {
   process.kill(pid);
   for (const end = Date.now() + stopPatienceMs; Date.now() < end && isLocked(directory); ) await sleep(20);
-}
-
-function findManager(environment: NodeJS.ProcessEnv): Manager | undefined {
-  const folders = environment.PATH?.split(':') ?? [];
-  if (isOnPath('launchctl', folders)) return launchd(environment);
-  return isOnPath('systemctl', folders) ? systemd(environment) : undefined;
 }
