@@ -4,7 +4,6 @@ import { attention } from './attention/index.js';
 import { corrections } from './corrections.js';
 import { dashboard } from './dashboard/index.js';
 import type { Chat, Feature } from './feature.js';
-import { diff } from './files/diff.js';
 import { projectFiles } from './files/project-files.js';
 import { uploads } from './files/uploads.js';
 import { help } from './help.js';
@@ -16,6 +15,8 @@ import { newSession } from './new-session/index.js';
 import { programs } from './programs/index.js';
 import { promptCards } from './prompt-card/index.js';
 import { recovery } from './recovery/index.js';
+import { comments } from './review/comments.js';
+import { review } from './review/index.js';
 import { liveView } from './screen/live.js';
 import { panes } from './screen/panes.js';
 import { screenshots } from './screen/screenshot.js';
@@ -48,7 +49,8 @@ const inOrder = ({ dialog, firstMessage }: ReturnType<typeof newSession>): Facto
   liveView,
   toolbar,
   panes,
-  diff,
+  review,
+  comments,
   projectFiles,
   finish,
   history,

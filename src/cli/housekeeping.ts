@@ -6,7 +6,9 @@ import type { Log } from '../system/log.js';
 import type { Outbox } from '../telegram/outbox/outbox.js';
 
 const everyMs = 3_600_000;
-const scratchMs = 30 * 24 * 3_600_000;
+const dayMs = 24 * 3_600_000;
+/** By folder. git touches a snapshot's object whenever it is needed again. */
+const keptDays = { launches: 30, shells: 30, unsent: 30, snapshots: 7 };
 
 /** Keeps the state directory from growing, shortly after the start and then every hour. */
 export function keepHouse({
@@ -24,9 +26,12 @@ export function keepHouse({
     try {
       outbox?.prune();
       store.shrink();
-      for (const folder of ['launches', 'shells', 'unsent'].map((name) => join(directory, name))) {
-        const paths = (ifPresent(() => readdirSync(folder)) ?? []).map((name) => join(folder, name));
-        for (const path of paths) if (Date.now() - statSync(path).mtimeMs > scratchMs) rmSync(path);
+      for (const [name, days] of Object.entries(keptDays)) {
+        const folder = join(directory, name);
+        for (const entry of ifPresent(() => readdirSync(folder, { recursive: true, encoding: 'utf8' })) ?? []) {
+          const stats = statSync(join(folder, entry), { throwIfNoEntry: false });
+          if (stats?.isFile() && Date.now() - stats.mtimeMs > days * dayMs) rmSync(join(folder, entry));
+        }
       }
     } catch (error) {
       log.warn('Could not tidy the state directory', error);

@@ -1,10 +1,8 @@
-import { copyFileSync, existsSync, mkdtempSync, realpathSync, rmSync, statSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { Refusal } from '../sessions/session.js';
 import { readIfPresent } from '../system/files.js';
 import { plainRemote } from '../system/git-remote.js';
-import { looksSecret } from '../system/secret-patterns.js';
 import { git } from './git.js';
 
 /** All of its paths are free of symbolic links, as git and tmux report them. */
@@ -108,39 +106,4 @@ export async function requireSettled({ root, gitDirectory }: Checkout): Promise<
     );
   if (!(await git(root, ['symbolic-ref', '--quiet', 'HEAD'], { allow: [1] })))
     throw new Refusal('This worktree is on no branch. Have the agent check one out first.');
-}
-
-export interface Changes {
-  files: { path: string; added: number; removed: number }[];
-  patch: string;
-  /** Changed files that are not in the patch, because they look secret. */
-  withheld: string[];
-}
-
-/** All that differs from `base`, new files included. The user's index is not touched. */
-export async function changesIn({ root, gitDirectory }: Checkout, base = 'HEAD'): Promise<Changes> {
-  const scratch = mkdtempSync(join(tmpdir(), 'panegram-'));
-  try {
-    const env = { GIT_INDEX_FILE: join(scratch, 'index') };
-    if (existsSync(join(gitDirectory, 'index'))) copyFileSync(join(gitDirectory, 'index'), env.GIT_INDEX_FILE);
-    await git(root, ['add', '--intent-to-add', '--ignore-errors', '.'], { env, allow: [1] });
-    const commit = await git(root, ['rev-parse', '--verify', '--quiet', base], { allow: [1] });
-    const against = commit || (await git(root, ['hash-object', '-t', 'tree', '/dev/null']));
-    // With `diff.submodule` set, the patch would hold a submodule's files, whose names are not checked.
-    const diff = ['diff', '--no-ext-diff', '--no-textconv', '--no-color', '--no-renames', '--submodule=short', against];
-    const files = (await git(root, [...diff, '--numstat', '-z'], { env }))
-      .split('\0')
-      .filter(Boolean)
-      .map((entry) => {
-        const [added, removed, ...path] = entry.split('\t');
-        return { path: path.join('\t'), added: Number(added) || 0, removed: Number(removed) || 0 };
-      });
-    const withheld = files.map(({ path }) => path).filter(looksSecret);
-    const patch = await git(root, [...diff, '--', '.', ...withheld.map((path) => `:(exclude,literal)${path}`)], {
-      env,
-    });
-    return { files, patch, withheld };
-  } finally {
-    rmSync(scratch, { recursive: true, force: true });
-  }
 }

@@ -7,6 +7,8 @@ export interface GitOptions {
   env?: NodeJS.ProcessEnv;
   input?: string;
   timeoutMs?: number;
+  /** Each byte of the output becomes one character, and none is dropped. */
+  asBytes?: boolean | undefined;
 }
 
 const maxOutputBytes = 20 * 2 ** 20;
@@ -18,7 +20,7 @@ export const slow = { timeoutMs: 300_000 };
 export async function git(
   directory: string,
   args: string[],
-  { allow = [], env, input, timeoutMs = 20_000 }: GitOptions = {},
+  { allow = [], env, input, asBytes, timeoutMs = 20_000 }: GitOptions = {},
 ): Promise<string> {
   const { execa } = await import('execa');
   const inherited = Object.entries(withoutSecrets(process.env)).filter(
@@ -35,6 +37,7 @@ export async function git(
       reject: false,
       timeout: timeoutMs,
       maxBuffer: maxOutputBytes,
+      ...(asBytes && { encoding: 'latin1', stripFinalNewline: false }),
     },
   );
   if (!result.failed || allow.includes(result.exitCode ?? -1)) return result.stdout;

@@ -50,9 +50,9 @@ export type HostEvent =
   | { type: 'gap'; reason: string };
 
 /** Hears a host inside the transaction that stores the event, or that moves the cursor past it. */
-export interface Audience {
+export interface Audience<Event = HostEvent> {
   session(session: Session, event: SessionEvent): void;
-  host(host: Host, event: HostEvent): void;
+  host(host: Host, event: Event): void;
 }
 
 /** The command was not sent, or its answer never came. */

@@ -8,6 +8,7 @@ import { clip, concat, foldedQuote, italic, lines, quote } from '../../telegram/
 import { screenCommands, verbatim } from '../../telegram/text/advice.js';
 import { contentMessage, markdownMessage } from '../content.js';
 import { button, type Chat, type Feature, inSession } from '../feature.js';
+import { turnButton } from '../review/turn-button.js';
 import { advance, isLong, isSubstantial, type Turn } from './turn.js';
 import { footer, progressText, stepsText } from './view.js';
 
@@ -20,9 +21,12 @@ export function turns({ sessions, bindings, outbox, records, settings, log }: Ch
   const open = records(turnKind);
   const timers = new Map<string, NodeJS.Timeout>();
 
-  function send(session: Session, message: Outgoing): void {
+  /** By session: its latest reply, for the count of changed files that follows a moment later. */
+  const replies = new Map<string, { key: string; endedAt: number; message: Outgoing }>();
+
+  function send(session: Session, message: Outgoing, key?: string): void {
     const topic = bindings.topicOf(session.id);
-    if (topic) outbox.send({ topic, priority: 'reply' }, message);
+    if (topic) outbox.send({ topic, priority: 'reply' }, message, key);
   }
 
   /** Always from a timer, which also folds a burst of events, or a night's backlog, into one update. */
@@ -76,10 +80,17 @@ export function turns({ sessions, bindings, outbox, records, settings, log }: Ch
     const unseen =
       !shown && verbosity === 'normal' ? turn.steps.flatMap((step) => (step.kind === 'text' ? step.text : [])) : [];
     const reply = markdownMessage([...unseen, turn.said].join('\n\n').trim(), footer(turn, ending));
-    send(session, {
+    const message: Outgoing = {
       ...reply,
       ring: turn.failure !== undefined || (!ending.interrupted && ending.backgroundTasks === 0 && 'turn'),
-    });
+    };
+    send(session, message, session.repository && `reply:${turn.key}`);
+    if (session.repository)
+      replies.set(session.id, {
+        key: `reply:${turn.key}`,
+        endedAt: ending.at,
+        message: { ...message, file: undefined },
+      });
     if (settings.llm && !ending.interrupted && ending.exitCode === undefined && isLong(turn, ending.at)) {
       summarise(settings.llm, turn.said).then(
         (line) => outbox.send(address, { text: concat('📝 ', italic(line)) }),
@@ -107,8 +118,16 @@ export function turns({ sessions, bindings, outbox, records, settings, log }: Ch
       },
     },
 
+    onHost(_, event) {
+      if (event.type !== 'turn-changed') return;
+      const [reply, topic] = [replies.get(event.sessionId), bindings.topicOf(event.sessionId)];
+      if (topic && reply?.endedAt === event.endedAt)
+        outbox.addButtons(reply.key, { topic, priority: 'reply' }, reply.message, [[turnButton(event)]]);
+    },
+
     onSession(session, event) {
       const turn = open.get(session.id);
+      if (event.type === 'closed') replies.delete(session.id);
       if (event.type === 'user-text') return send(session, { text: mirror(event.text) });
       if (event.type === 'notice') return send(session, { text: verbatim(`ℹ️ ${event.text}`, screenCommands) });
       if (event.type === 'agent-started' && turn) return finish(session, { ...turn, said: '' }, undefined);

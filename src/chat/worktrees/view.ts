@@ -4,7 +4,7 @@ import { type Task, toCommit, type Uncommitted } from '../../hosts/session.js';
 import type { Outgoing } from '../../telegram/outbox/outbox.js';
 import { bold, clip, code, concat, lines, type Piece, paragraphs, pre } from '../../telegram/rich-text.js';
 import { button } from '../feature.js';
-import { changeSummary } from '../files/diff.js';
+import { changeSummary } from '../review/listing.js';
 import { count } from '../wording.js';
 
 /** Small enough for all of a card's lists to fit in one message. */
@@ -56,7 +56,10 @@ export async function overview({ host, task, losses, busy }: Work, withSecrets =
   return {
     text: paragraphs(
       concat(bold(clip(changes.branch, 80)), ' into ', bold(task.target), `: ${count(commits.length, 'commit')}`),
-      changeSummary({ ...changes, files: changes.files.filter(({ path }) => !isLeftOut(path)) }, maxListed),
+      changeSummary(
+        changes.files.filter(({ path }) => !isLeftOut(path)),
+        maxListed,
+      ),
       listed('Not committed yet. Merge and Push commit these first:', pathsOf(files, 'plain')),
       listed(withSecrets ? '⚠️ These too, though they look secret:' : 'Left out, because they look secret:', secrets),
       listed('Left out, because they are in a submodule or another repository:', nested),

@@ -14,8 +14,6 @@ import {
 import { open } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { basename, join, relative, resolve } from 'node:path';
-import { changesIn, checkoutOf } from '../../fleet/checkout.js';
-import { shortPath } from '../../system/short-path.js';
 import { Refusal } from '../session.js';
 import type { Handlers } from './handlers.js';
 
@@ -68,13 +66,6 @@ export const fileHandlers = {
     }
     // An agent ends a mention at the first space, and some at a bracket or a comma.
     return /[^\p{L}\p{M}\p{N}_./-]/u.test(folder) ? join(uploads, basename(name)) : path;
-  },
-
-  changes({ directory }) {
-    if (!existsSync(directory)) throw new Refusal(`${shortPath(directory, homedir())} no longer exists.`);
-    const checkout = checkoutOf(directory);
-    if (!checkout) throw new Refusal('This project is not in a git repository.');
-    return changesIn(checkout);
   },
 } satisfies Partial<Handlers>;
 

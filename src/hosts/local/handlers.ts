@@ -1,3 +1,4 @@
+import type { Snapshots } from '../../fleet/snapshots.js';
 import type { Starter } from '../../fleet/starter.js';
 import type { Sessions } from '../../sessions/sessions.js';
 import type { Store } from '../../store/store.js';
@@ -15,6 +16,7 @@ export interface Machine {
   store: Store;
   sessions: Sessions;
   starter: Starter;
+  snapshots: Snapshots;
   stateDirectory: string;
   report(event: MachineEvent): void;
   log: Log;

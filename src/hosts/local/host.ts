@@ -1,6 +1,7 @@
 import { homedir } from 'node:os';
 import { checkoutOf, remotesOf } from '../../fleet/checkout.js';
 import { MergeQueue } from '../../fleet/merge-queue.js';
+import { Snapshots } from '../../fleet/snapshots.js';
 import { Starter } from '../../fleet/starter.js';
 import type { Sessions } from '../../sessions/sessions.js';
 import { inboxItemKind, openPromptKind, sessionKind } from '../../store/kinds/sessions.js';
@@ -14,6 +15,8 @@ import { agentHandlers } from './agents.js';
 import { fileHandlers } from './files.js';
 import type { Handlers, Machine } from './handlers.js';
 import { launchHandlers } from './launches.js';
+import { reviewHandlers } from './review.js';
+import { followTurnChanges } from './turn-changes.js';
 import { windowHandlers } from './windows.js';
 import { worktreeHandlers } from './worktrees.js';
 
@@ -38,7 +41,7 @@ export class LocalHost implements Host {
   readonly sessions: Host['sessions'];
   readonly prompts: Host['prompts'];
   readonly inbox: Host['inbox'];
-  audience: Audience | undefined;
+  audience: Audience<MachineEvent> | undefined;
   readonly #machine: Machine;
   readonly #merges: MergeQueue;
   readonly #handlers: Handlers;
@@ -48,7 +51,12 @@ export class LocalHost implements Host {
   constructor(parts: Parts) {
     const { store, sessions, stateDirectory } = parts;
     const report = (event: MachineEvent): void => this.audience?.host(this, event);
-    const machine = { ...parts, starter: new Starter(store, sessions), report };
+    const machine = {
+      ...parts,
+      starter: new Starter(store, sessions),
+      snapshots: new Snapshots(stateDirectory),
+      report,
+    };
     this.name = parts.name;
     this.agents = sessions.launcher.kinds;
     this.sessions = new Records(store, sessionKind);
@@ -63,8 +71,10 @@ export class LocalHost implements Host {
       ...windowHandlers(machine),
       ...launchHandlers(machine),
       ...worktreeHandlers(machine, this.#merges),
+      ...reviewHandlers(machine),
       ...fileHandlers,
     };
+    followTurnChanges(machine);
     sessions.listen((session, event) => {
       const current = startsAndEnds.includes(event.type) ? this.#describe(session) : session;
       if (event.type === 'closed') this.#described.delete(session.id);

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { changesIn, checkoutOf } from '../../fleet/checkout.js';
+import { checkoutOf } from '../../fleet/checkout.js';
+import { Comparison } from '../../fleet/comparison.js';
 import { git } from '../../fleet/git.js';
 import { lossesOf } from '../../fleet/losses.js';
 import type { MergeQueue } from '../../fleet/merge-queue.js';
@@ -14,7 +15,7 @@ import { Refusal, type Script, type Task } from '../session.js';
 import type { Handlers, Machine } from './handlers.js';
 
 /** The commands that prepare a worktree and finish its work. */
-export const worktreeHandlers = ({ sessions, starter, log }: Machine, merges: MergeQueue) => {
+export const worktreeHandlers = ({ sessions, starter, snapshots, log }: Machine, merges: MergeQueue) => {
   const { worktrees, scripts } = starter;
   const unseen = (script: Script | undefined): Script | undefined =>
     script && !scripts.isAllowed(script) ? script : undefined;
@@ -71,7 +72,8 @@ export const worktreeHandlers = ({ sessions, starter, log }: Machine, merges: Me
       const target = `refs/heads/${task.target}`;
       // A branch with a history of its own has no base.
       const base = (await git(task.id, ['merge-base', 'HEAD', target], { allow: [1] })) || target;
-      const { files } = await changesIn(checkout, base);
+      const trees = { from: await snapshots.treeOf(checkout, base), to: (await snapshots.take(checkout)).tree };
+      const files = await new Comparison(snapshots, checkout, trees).files();
       return { branch: checkout.branch ?? '', files, committedSecrets: await committedSecrets(task.id, target) };
     },
 

@@ -5,7 +5,7 @@ import { newId, Records } from '../../store/records.js';
 import type { Store } from '../../store/store.js';
 import { parseJson } from '../../system/json.js';
 import type { Audience, Host } from '../host.js';
-import type { Entry } from '../protocol/events.js';
+import type { Entry, MachineEvent } from '../protocol/events.js';
 import { maxBatchEntries, maxEntryBytes } from '../protocol/link.js';
 import type { Cursor } from '../remote/link.js';
 
@@ -14,7 +14,7 @@ const maxEntries = 100_000;
 const dropEvery = 200;
 
 /** All that happens on a node, numbered, and kept until the hub has handled it. Each entry is part of its cause's transaction. */
-export class EventLog implements Audience {
+export class EventLog implements Audience<MachineEvent> {
   /** Called after a transaction that added entries. */
   onGrowth: () => void = () => {};
   /** What is outdated within a second is kept only while a hub reads. */
@@ -36,10 +36,7 @@ export class EventLog implements Audience {
     if (event.type !== 'streaming' || this.isBeingRead) this.#append({ type: 'session-event', sessionId, event });
   };
 
-  host: Audience['host'] = (_, event) => {
-    if (event.type === 'launched' || event.type === 'merge-ended' || event.type === 'set-aside')
-      this.#append({ type: 'machine-event', event });
-  };
+  host: Audience<MachineEvent>['host'] = (_, event) => this.#append({ type: 'machine-event', event });
 
   /** There is no log until a hub has been here, nor after it has grown past its limit. */
   get isKept(): boolean {

@@ -2,15 +2,12 @@ import * as v from 'valibot';
 import { taskKind } from '../../store/kinds/fleet.js';
 import { sessionKind } from '../../store/kinds/sessions.js';
 import { flag, launchRequest, optionalNumber, optionalText, texts } from '../../store/kinds/values.js';
+import { acts, count, looks, nothing, place, text, token, upTo } from './command.js';
 import type { Dialect } from './dialect.js';
 import { answer, itemIn, paneId } from './events.js';
+import { changedFile, reviewCommands } from './review.js';
 
-const text = v.string();
 const yesOrNo = v.boolean();
-const nothing = v.void();
-const upTo = (most: number): v.GenericSchema<number> =>
-  v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(most));
-const count = upTo(Number.MAX_SAFE_INTEGER);
 const directory = text;
 const task = taskKind.schema;
 
@@ -27,14 +24,12 @@ const frame = v.object({
   columns: upTo(10_000),
   cursor: v.optional(v.object({ x: count, y: count })),
 });
-/** These become parts of buttons. */
-const token = v.pipe(text, v.regex(/^[\w-]{1,24}$/));
+
 const script = v.object({ id: token, name: v.picklist(['setup', 'verify', 'teardown']), text });
-const changedFile = v.object({ path: text, added: count, removed: count });
+
 const uncommitted = v.object({ path: text, state: text, kind: v.picklist(['plain', 'secret', 'nested', 'behind']) });
 const losses = v.object({ files: v.array(uncommitted), commits: texts, innerCommits: texts, ignored: texts, token });
-/** Where a session is, or was. */
-const place = { directory, launchedIn: optionalText };
+
 const toCommit = { task, files: v.array(uncommitted), message: text, withSecrets: yesOrNo };
 /** The names in the hub's settings that a typed place may mean. */
 const names = { favourites: texts, presets: texts };
@@ -46,7 +41,7 @@ const plan = v.object({
   worktree: v.optional(v.union([v.literal(true), v.object({ branch: text })])),
 });
 
-/** All that a hub can ask of a machine. A command that `acts` runs once for its id, and not at all when it comes late. */
+/** All that a hub can ask of a machine.  */
 export const commandsIn = (dialect: Dialect) => {
   const { id } = dialect;
   const sessionId = id;
@@ -136,7 +131,7 @@ export const commandsIn = (dialect: Dialect) => {
     readPiece: looks({ directory, name: text, offset: count, length: count }, text),
     /** Resolves with the path by which an agent can be told of it. */
     savePiece: acts({ directory, name: text, offset: count, base64: text }, text),
-    changes: looks({ directory }, v.object({ files: v.array(changedFile), patch: text, withheld: texts })),
+    ...reviewCommands,
 
     /** The `setup` that a new worktree from here would run, unless it is allowed already. */
     unseenSetup: looks({ directory }, v.optional(script)),
@@ -164,17 +159,3 @@ export const commandsIn = (dialect: Dialect) => {
 };
 
 export type Commands = ReturnType<typeof commandsIn>;
-
-interface Command<Entries extends v.ObjectEntries, Output> {
-  input: v.ObjectSchema<Entries, undefined>;
-  output: Output;
-  acts: boolean;
-}
-
-function looks<Entries extends v.ObjectEntries, Output>(entries: Entries, output: Output): Command<Entries, Output> {
-  return { input: v.object(entries), output, acts: false };
-}
-
-function acts<Entries extends v.ObjectEntries, Output>(entries: Entries, output: Output): Command<Entries, Output> {
-  return { ...looks(entries, output), acts: true };
-}

@@ -16,7 +16,9 @@ import {
   toolResult,
 } from '../../store/kinds/values.js';
 import type { SessionEvent } from '../session.js';
+import { count } from './command.js';
 import type { Dialect } from './dialect.js';
+import { span } from './review.js';
 
 const text = v.string();
 const amount = v.pipe(v.number(), v.finite());
@@ -52,11 +54,12 @@ export const itemIn = ({ id, time }: Dialect) =>
   v.object({ ...inboxItemKind.schema.entries, id, sessionId: id, sentAt: time, changedAt: time });
 
 /** What concerns a machine rather than one of its sessions. */
-const machineEventIn = ({ id }: Dialect) =>
+const machineEventIn = ({ id, time }: Dialect) =>
   v.variant('type', [
     /** The window of a launch is open, and its agent has yet to be found. `paneId` is that of a split. */
     event('launched', { ticket: text, sessionId: id, firstMessage: text, paneId: v.optional(paneId) }),
     event('merge-ended', { ticket: text, task: taskKind.schema, result: mergeResult }),
+    event('turn-changed', { sessionId: id, endedAt: time, span, files: count }),
     /** Stored records of these kinds could not be read. */
     event('set-aside', { kinds: texts }),
   ]);

@@ -3,11 +3,12 @@ import * as cards from './cards.js';
 import * as fleet from './fleet.js';
 import * as hosts from './hosts.js';
 import * as positions from './positions.js';
+import * as review from './review.js';
 import * as sessions from './sessions.js';
 import * as telegram from './telegram.js';
 import * as topics from './topics.js';
 
 /** Every kind of stored value, but for the agents' own positions. */
-export const registry: Kind[] = [cards, fleet, hosts, positions, sessions, telegram, topics].flatMap((kinds): Kind[] =>
+export const registry: Kind[] = [cards, fleet, hosts, positions, review, sessions, telegram, topics].flatMap((kinds): Kind[] =>
   Object.values(kinds),
 );

@@ -7,7 +7,7 @@ import { splitMessage } from '../split.js';
 import { Topics, type Trouble } from '../topics.js';
 import { Budget } from './budget.js';
 import type { Remedy } from './detours.js';
-import type { MessageOptions, Priority, Reaction, Sketch } from './job.js';
+import type { Keyboard, MessageOptions, Priority, Reaction, Sketch } from './job.js';
 import type { RingRequest } from './job-runner.js';
 import { type NewJob, Queue } from './queue.js';
 import { Scheduler } from './scheduler.js';
@@ -80,19 +80,31 @@ export class Outbox {
     this.#scheduler.wake();
   }
 
-  /** Text of any length. Only its first message rings or replies, and only its last has the buttons. */
-  send(address: Address, { text, file, ring, replyTo, buttons }: Outgoing): void {
+  /** Text of any length. Only its first message rings or replies, and only its last has the buttons and the key. */
+  send(address: Address, { text, file, ring, replyTo, buttons }: Outgoing, key?: string): void {
     const batch = newId();
     const parts = this.#split(text);
     this.#store.transaction(() => {
       for (const [index, part] of parts.entries()) {
         const options = { ...(index === 0 && { ring, replyTo }), ...(index === parts.length - 1 && { buttons }) };
-        this.#add({ ...address, batch, call: { kind: 'text', text: part, ...options } });
+        this.#add({
+          ...address,
+          batch,
+          key: index === parts.length - 1 ? key : undefined,
+          call: { kind: 'text', text: part, ...options },
+        });
       }
       if (!file) return;
       const content = typeof file.content === 'string' ? Buffer.from(this.mask(file.content)) : file.content;
       this.#add({ ...address, batch, file: content, call: { kind: 'document', name: file.name, text: concat() } });
     });
+  }
+
+  /** For what `send` was given with this key. It costs a call only if that has gone out already. */
+  addButtons(key: string, address: Address, { text, ring, replyTo }: Outgoing, buttons: Keyboard): void {
+    const parts = this.#split(text);
+    if (this.#queue.has(key))
+      this.show(key, address, { text: parts.at(-1), buttons, ...(parts.length === 1 && { ring, replyTo }) });
   }
 
   /** Makes the message called `key` read like this, by sending or by editing. The text must fit in one message. */

@@ -1,0 +1,168 @@
+import type { Host } from '../../hosts/host.js';
+import { type ChangedFile, Refusal, type Session } from '../../hosts/session.js';
+import { reviewKind, turnChangeKind } from '../../store/kinds/review.js';
+import { newId } from '../../store/records.js';
+import type { Shown } from '../../telegram/outbox/outbox.js';
+import { button, type Chat, type Feature, type Origin, pageNumber, type Tap, type Toast, unbound } from '../feature.js';
+import { age, count } from '../wording.js';
+import { showImages } from './images.js';
+import { isOpenable } from './listing.js';
+import { pagesOf } from './pages.js';
+import { turnChangeId } from './turn-button.js';
+import { fileView, listView, maxFiles, type Review } from './view.js';
+
+const keptReviews = 100;
+const keptTurns = 300;
+/** A file with more changed lines comes as a patch. */
+const maxLines = 3000;
+const scopeWords: Record<string, Review['scope']> = {
+  '': 'branch',
+  all: 'branch',
+  turn: 'turn',
+  uncommitted: 'uncommitted',
+};
+
+/** `/diff`: a session's change, file by file, in one message. */
+export function review(chat: Chat): Feature {
+  const { hosts, ended, outbox, records } = chat;
+  const reviews = records(reviewKind);
+  const turns = records(turnChangeKind);
+  const hostOf = (each: Review): Host => hosts.of(each);
+  /** Paging would otherwise list a large change again for each tap. */
+  let lastListed: { key: string; files: ChangedFile[] } | undefined;
+
+  function subjectOf({ session, topic }: Origin): Session {
+    const subject = session ?? ended.get(topic)?.session;
+    if (!subject) throw new Refusal(unbound);
+    return subject;
+  }
+
+  async function filesOf(each: Review): Promise<ChangedFile[]> {
+    const key = JSON.stringify([each.host, each.span]);
+    const files =
+      lastListed?.key === key ? lastListed.files : await hostOf(each).call('changedFiles', { span: each.span });
+    lastListed = { key, files };
+    return files;
+  }
+
+  async function spanOf(
+    subject: Session,
+    scope: Review['scope'],
+    turnId?: string,
+  ): Promise<Pick<Review, 'span' | 'title' | 'tooLarge'>> {
+    if (scope === 'turn') {
+      const turn = turns.all().findLast(({ id, sessionId }) => sessionId === subject.id && id === (turnId ?? id));
+      if (!turn)
+        throw new Refusal(
+          turnId
+            ? 'That diff is too old. Send /diff for a new one.'
+            : 'No turn here is known to have changed a file. /diff shows all changes.',
+        );
+      const when = age(turn.endedAt);
+      return { span: turn.span, title: `The turn that ended ${when}${/\d/.test(when) ? ' ago' : ''}`, tooLarge: [] };
+    }
+    const place = { directory: subject.directory, launchedIn: subject.launchedWith?.directory };
+    const { span, branch, base, commits, tooLarge } = await hosts
+      .of(subject)
+      .call('spanNow', { ...place, since: scope === 'branch' ? 'branch' : 'commit' });
+    const title = base
+      ? `${branch} since ${base}${commits > 0 ? ` · ${count(commits, 'commit')}` : ''}`
+      : `Not committed on ${branch}`;
+    return { span, title, tooLarge };
+  }
+
+  /** With an id, in that review's message. */
+  async function open(
+    origin: Origin,
+    scope: Review['scope'],
+    { id = newId(), turnId }: { id?: string; turnId?: string } = {},
+  ): Promise<undefined> {
+    const subject = subjectOf(origin);
+    const base = { id, topic: origin.topic, host: subject.host, scope, canFinish: subject.worktree !== undefined };
+    const opened = { ...base, ...(await spanOf(subject, scope, turnId)) };
+    const files = await filesOf(opened);
+    reviews.put(opened);
+    for (const old of reviews.all().slice(0, -keptReviews)) reviews.delete(old.id);
+    show(opened, listView(opened, files, 0));
+    if (files.length > maxFiles) await sendPatch(opened);
+  }
+
+  function show({ id, topic }: Review, view: Shown): undefined {
+    outbox.show(`review:${id}`, { topic, priority: 'answer' }, view);
+  }
+
+  async function sendPatch(each: Review, file?: ChangedFile): Promise<Toast> {
+    const patch = await hostOf(each).call('patch', { span: each.span, file });
+    if (patch === '') return 'All of it looks secret, so there is no patch.';
+    return void outbox.send(
+      { topic: each.topic, priority: 'answer' },
+      { text: '', file: { name: 'changes.diff', content: `${patch}\n` } },
+    );
+  }
+
+  async function showFile(each: Review, [, at, page]: string[]): Promise<Toast> {
+    const files = await filesOf(each);
+    const index = pageNumber(at);
+    const file = files[index];
+    if (!file || !isOpenable(file)) return show(each, listView(each, files, 0));
+    if (file.kind === 'image')
+      return show(each, fileView(each, files, index, [], 0, await showImages(chat, each, file)));
+    if (file.added + file.removed > maxLines) {
+      const view = fileView(
+        each,
+        files,
+        index,
+        [],
+        0,
+        `More than ${maxLines} lines have changed, which is too many to page through.`,
+      );
+      return show(each, {
+        ...view,
+        buttons: [[button('Get it as a patch', 'diff-patch', each.id, index)], ...(view.buttons ?? [])],
+      });
+    }
+    // Masked as a whole, since a page's end can fall inside a key.
+    const patch = outbox.mask(await hostOf(each).call('patch', { span: each.span, file }));
+    return show(each, fileView(each, files, index, pagesOf(patch), pageNumber(page)));
+  }
+
+  const onReview =
+    (handle: (each: Review, tap: Tap) => Promise<Toast>) =>
+    (tap: Tap): Toast | Promise<Toast> => {
+      const each = reviews.get(tap.args[0] ?? '');
+      return each?.topic === tap.topic ? handle(each, tap) : 'That diff is too old. Send /diff for a new one.';
+    };
+
+  return {
+    commands: [
+      {
+        name: 'diff',
+        description: 'Review the change; add "turn" or "uncommitted"',
+        run(incoming, word) {
+          const scope = Object.entries(scopeWords).find(([each]) => each === word.toLowerCase())?.[1];
+          return scope ? open(incoming, scope) : incoming.respond('Send /diff, /diff turn or /diff uncommitted.');
+        },
+      },
+    ],
+    buttons: {
+      diff: (tap) => open(tap, 'branch'),
+      'diff-turn': (tap) => open(tap, 'turn', { turnId: tap.args[0] ?? '' }),
+      'diff-scope': onReview(({ id }, tap) =>
+        open(tap, reviewKind.schema.entries.scope.options.find((each) => each === tap.args[1]) ?? 'branch', { id }),
+      ),
+      'diff-list': onReview(async (each, { args }) =>
+        show(each, listView(each, await filesOf(each), pageNumber(args[1]))),
+      ),
+      'diff-file': onReview((each, { args }) => showFile(each, args)),
+      'diff-patch': onReview(async (each, { args: [, at] }) =>
+        sendPatch(each, at === undefined ? undefined : (await filesOf(each))[pageNumber(at)]),
+      ),
+    },
+    onHost(_, event) {
+      if (event.type !== 'turn-changed') return;
+      const { sessionId, span, endedAt } = event;
+      turns.put({ id: turnChangeId(event), sessionId, span, endedAt });
+      for (const { id } of turns.all().slice(0, -keptTurns)) turns.delete(id);
+    },
+  };
+}
