@@ -1,6 +1,6 @@
 import type { ChangedFile } from '../../hosts/session.js';
 import { bold, code, concat, italic, join, lines, type Piece, type RichText } from '../../telegram/rich-text.js';
-import { shorten } from '../labels.js';
+import { shorten } from '../button-labels.js';
 import { count } from '../wording.js';
 import { inOneRow } from './pages.js';
 

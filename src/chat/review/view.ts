@@ -5,8 +5,8 @@ import type { reviewKind } from '../../store/kinds/review.js';
 import type { Keyboard, Shown } from '../../telegram/outbox/outbox.js';
 import { clip, concat, italic, lines, paragraphs } from '../../telegram/rich-text.js';
 import { verbatim } from '../../telegram/text/advice.js';
+import { buttonWidth, distinctLabels } from '../button-labels.js';
 import { button, inRows, pager } from '../feature.js';
-import { buttonWidth, distinctLabels } from '../labels.js';
 import { factsOf, fileLine, isOpenable, totals } from './listing.js';
 import { inOneRow, type Part, pageText } from './pages.js';
 

@@ -9,6 +9,6 @@ import * as telegram from './telegram.js';
 import * as topics from './topics.js';
 
 /** Every kind of stored value, but for the agents' own positions. */
-export const registry: Kind[] = [cards, fleet, hosts, positions, review, sessions, telegram, topics].flatMap((kinds): Kind[] =>
-  Object.values(kinds),
+export const registry: Kind[] = [cards, fleet, hosts, positions, review, sessions, telegram, topics].flatMap(
+  (kinds): Kind[] => Object.values(kinds),
 );

@@ -1,7 +1,7 @@
 import type { InlineKeyboardButton, MessageEntity, ReactionTypeEmoji, Update } from 'grammy/types';
 import * as v from 'valibot';
 import { kind } from '../kind.js';
-import { flag, foreign, id, optionalNumber, texts, time } from './values.js';
+import { flag, foreign, id, optionalNumber, optionalText, texts, time } from './values.js';
 
 export const topicKind = kind(
   'topic',
@@ -76,8 +76,11 @@ export const callKind = kind(
     /** With a key whose message exists, an edit. `amendOnly` drops it when there is none. */
     v.object({ kind: v.literal('text'), ...content, amendOnly: flag }),
     v.object({ kind: v.literal('document'), ...content, name: v.string(), tries }),
-    /** Its file is a sketch, which is drawn only when its turn has come. With no file, only the caption changes. */
-    v.object({ kind: v.literal('picture'), ...content, asDocument: flag, amendOnly: flag, tries }),
+    /**
+     * With a name, its file is an image. Otherwise it is a sketch, which is drawn only when its turn has come.
+     * With no file, only the caption changes.
+     */
+    v.object({ kind: v.literal('picture'), ...content, name: optionalText, asDocument: flag, amendOnly: flag, tries }),
     v.object({ kind: v.literal('delete') }),
     v.object({ kind: v.literal('close-topic'), closed: v.boolean() }),
     v.object({ kind: v.literal('pin'), messageId: v.number(), pinned: v.boolean() }),

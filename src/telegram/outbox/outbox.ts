@@ -115,6 +115,17 @@ export class Outbox {
     this.#add({ ...address, key, file, call: { ...message, kind: picture ? 'picture' : 'text', text, amendOnly } });
   }
 
+  /** Like `show`, with an image that the text is the caption of. */
+  showImage(
+    key: string,
+    address: Address,
+    image: { name: string; content: Buffer },
+    message: Omit<Shown, 'picture'>,
+  ): void {
+    const [text = concat()] = this.#split(message.text);
+    this.#add({ ...address, key, file: image.content, call: { ...message, kind: 'picture', name: image.name, text } });
+  }
+
   /** Like `show`, but a message that has not gone out yet never does. */
   amend(key: string, address: Address, message: Shown): void {
     if (this.#queue.has(key)) this.show(key, address, message, true);

@@ -74,7 +74,8 @@ async function edit(call: MessageCall, messageId: number, target: Target): Promi
 }
 
 async function fileOf(call: MessageCall, { file, draw }: Target): Promise<{ name: string; content: Buffer }> {
-  if (call.kind === 'document') return { name: call.name.replace(/[\p{Cc}";]/gu, '_'), content: file() };
+  if ('name' in call && call.name !== undefined)
+    return { name: call.name.replace(/[\p{Cc}";]/gu, '_'), content: file() };
   return { name: 'screen.png', content: await draw() };
 }
 
