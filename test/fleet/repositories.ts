@@ -3,7 +3,9 @@ import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'nod
 import { dirname, join } from 'node:path';
 import { onTestFinished, vi } from 'vitest';
 import { checkoutOf } from '../../src/fleet/checkout.ts';
+import { Comparison } from '../../src/fleet/comparison.ts';
 import { MergeQueue } from '../../src/fleet/merge-queue.ts';
+import { Snapshots } from '../../src/fleet/snapshots.ts';
 import { commit as commitFiles, uncommittedIn } from '../../src/fleet/uncommitted.ts';
 import { checkoutFor, Worktrees } from '../../src/fleet/worktrees.ts';
 import { openStore } from '../../src/store/open.ts';
@@ -66,5 +68,12 @@ export function workshop() {
     await queue.add(task, await commitAll(task), checks, '');
     return results[0];
   }
-  return { ...tools, worktrees, known, open, commitAll, merge };
+  const snapshots = new Snapshots(join(home, 'state'));
+  /** What is not committed, as `/diff` sees it. */
+  async function uncommitted(root) {
+    const checkout = checkoutOf(tools.path(root));
+    const trees = { from: await snapshots.treeOf(checkout, 'HEAD'), to: (await snapshots.take(checkout)).tree };
+    return new Comparison(snapshots, checkout, trees);
+  }
+  return { ...tools, snapshots, uncommitted, worktrees, known, open, commitAll, merge };
 }

@@ -1,9 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { changesIn } from '../../src/fleet/checkout.ts';
 import { lossesOf } from '../../src/fleet/losses.ts';
 import { publish } from '../../src/fleet/publish.ts';
-import { checkoutFor } from '../../src/fleet/worktrees.ts';
 import { workshop } from './repositories.ts';
 
 const update = ['submodule', 'update', '--init', '--recursive'];
@@ -64,13 +62,13 @@ test('Push waits for a submodule’s commits, and removal keeps those that a mer
 });
 
 test('a repository that is no submodule is neither committed nor merged as a pointer to nothing', async () => {
-  const { git, create, write, open, merge } = workshop();
+  const { git, create, write, open, merge, uncommitted } = workshop();
   create('app');
   const task = await open('app');
   create(`${task.id}/tool`);
   git(task.id, 'init', 'empty');
   write(task.id, { 'new.txt': 'x\n' });
-  expect((await changesIn(checkoutFor(task))).patch).toContain('new.txt');
+  expect(await (await uncommitted(task.id)).patch()).toContain('new.txt');
   await merge(task);
   git(task.id, 'add', 'tool');
   expect((await merge(task)).problem).toContain('tool is a repository of its own');

@@ -1,13 +1,11 @@
 import { rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { changesIn } from '../../src/fleet/checkout.ts';
 import { committedSecrets } from '../../src/fleet/uncommitted.ts';
-import { checkoutFor } from '../../src/fleet/worktrees.ts';
 import { workshop } from './repositories.ts';
 
 test('a commit takes every change but those that /diff withholds, whether new, staged or tracked', async () => {
-  const { git, create, write, open, commitAll } = workshop();
+  const { git, create, write, open, commitAll, uncommitted } = workshop();
   create('app', {
     'prod.tfvars': 'none\n',
     'old.key': 'x\n',
@@ -25,7 +23,9 @@ test('a commit takes every change but those that /diff withholds, whether new, s
 
   await commitAll(task);
   expect(git(id, 'status', '-s', '-uall').split('\n')).toEqual([' M prod.tfvars', '?? .env', '?? keys/[a].pem']);
-  expect((await changesIn(checkoutFor(task))).withheld).toEqual(Object.keys(secrets));
+  expect(await (await uncommitted(id)).files()).toMatchObject(
+    Object.keys(secrets).map((path) => ({ path, kind: 'secret' })),
+  );
   expect(await committedSecrets(id, 'main')).toEqual([]);
   await commitAll(task, true);
   git(id, 'revert', '--no-edit', 'HEAD');
@@ -33,10 +33,12 @@ test('a commit takes every change but those that /diff withholds, whether new, s
 });
 
 test('/diff shows no file of a submodule, whatever the settings', async () => {
-  const { git, create, commit, addSubmodule, path } = workshop();
+  const { git, create, commit, addSubmodule, uncommitted } = workshop();
   for (const name of ['app', 'lib']) create(name);
   addSubmodule('app', 'lib', 'lib');
   git('app', 'config', 'diff.submodule', 'diff');
   commit('app/lib', { '.env': 'hunter2\n' });
-  expect((await changesIn(checkoutFor({ id: path('app') }))).patch).not.toContain('hunter2');
+  const patch = await (await uncommitted('app')).patch();
+  expect(patch).toContain('Subproject commit');
+  expect(patch).not.toContain('hunter2');
 });

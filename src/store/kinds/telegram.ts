@@ -87,6 +87,7 @@ export const callKind = kind(
     v.object({ kind: v.literal('react'), messageId: v.number(), emoji }),
     v.object({ kind: v.literal('rename-topic'), name: v.string() }),
   ]),
+  [(older) => older],
 );
 
 /** What a picture is drawn from. */
