@@ -25,7 +25,8 @@ export type AgentEvent =
   | { type: 'streaming'; text: string }
   | { type: 'text'; text: string }
   | { type: 'thinking'; text: string }
-  | { type: 'tool-started'; id: string; name: string; subject: string }
+  /** `path` is that of the file which it works on, where the subject is not. */
+  | { type: 'tool-started'; id: string; name: string; subject: string; path?: string | undefined }
   | { type: 'tool-ended'; id: string; result: ToolResult; exitCode?: number; output: string }
   | { type: 'todos'; todos: Todo[] }
   | { type: 'usage'; contextTokens: number; contextLimit?: number }

@@ -4,6 +4,7 @@ import { attention } from './attention/index.js';
 import { corrections } from './corrections.js';
 import { dashboard } from './dashboard/index.js';
 import type { Chat, Feature } from './feature.js';
+import { pictures } from './files/pictures.js';
 import { projectFiles } from './files/project-files.js';
 import { uploads } from './files/uploads.js';
 import { help } from './help.js';
@@ -52,6 +53,7 @@ const inOrder = ({ dialog, firstMessage }: ReturnType<typeof newSession>): Facto
   review,
   comments,
   projectFiles,
+  pictures,
   finish,
   history,
   agentCommands,

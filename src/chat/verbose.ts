@@ -5,7 +5,7 @@ import { button, type Chat, type Feature, inSession, inSessionTap } from './feat
 
 const meanings: Record<Verbosity, string> = {
   quiet: 'replies and prompts only',
-  normal: 'also live progress',
+  normal: 'also live progress and pictures',
   full: 'also thinking and tool output',
 };
 

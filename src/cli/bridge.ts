@@ -91,7 +91,8 @@ async function wire(
   const machine = wireMachine(connected, store, catalogue);
   const hosts = new Hosts(store, machine.host, log);
   const sessions = new AllSessions(store, hosts, (sweeper) => machine.sessions.onSweep(sweeper), log);
-  const camera = new Camera(environment);
+  // Two, so that the picture on a card never waits behind a huge image.
+  const [camera, photoCamera] = [new Camera(environment), new Camera(environment)];
   const mask = (text: string): string =>
     maskSecrets(settings.maskSecrets ? maskLikelySecrets(text) : text, settings.secrets);
   const outbox = new Outbox({
@@ -102,6 +103,7 @@ async function wire(
     mask,
     directory: settings.directory,
     draw: (sketch) => camera.render(sketch),
+    fit: (image) => photoCamera.fit(image),
   });
   const bindings = new Bindings(store, chatId);
   const chat: Chat = {
@@ -200,6 +202,7 @@ async function wire(
       control.close();
       await outbox.stop();
       camera.close();
+      photoCamera.close();
     },
   };
 }

@@ -16,9 +16,11 @@ export interface Frame {
   cursor?: { x: number; y: number } | undefined;
 }
 
-export type Reply = { png: Buffer } | { error: string };
+export type Order = { frame: Frame } | { photo: Buffer };
+/** The image is empty when there is to be no photo. */
+export type Reply = { image: Buffer } | { error: string };
 
-/** Turns a screen into a PNG. A child process draws, so that neither its memory nor its time is the bridge's. */
+/** Turns a screen into a PNG, and an image into a photo. A child process draws, so that neither its memory nor its time is the bridge's. */
 export class Camera {
   readonly #environment: NodeJS.ProcessEnv;
   #child: ChildProcess | undefined;
@@ -33,10 +35,13 @@ export class Camera {
 
   async render(frame: Frame): Promise<Buffer> {
     checkSize(frame);
-    // One at a time, so that a crash or a hang fails only the frame that met it.
-    const picture = this.#queue.then(() => this.#ask(frame));
-    this.#queue = Promise.allSettled([picture]).then(() => undefined);
-    return picture;
+    return this.#inTurn({ frame });
+  }
+
+  /** Within Telegram's limits for a photo. Nothing for an image that is better sent as a file. */
+  async fit(photo: Buffer): Promise<Buffer | undefined> {
+    const fitted = await this.#inTurn({ photo });
+    return fitted.length > 0 ? fitted : undefined;
   }
 
   close(): void {
@@ -44,14 +49,21 @@ export class Camera {
     this.#stop();
   }
 
-  async #ask(frame: Frame): Promise<Buffer> {
+  /** One at a time, so that a crash or a hang fails only the order that met it. */
+  #inTurn(order: Order): Promise<Buffer> {
+    const picture = this.#queue.then(() => this.#ask(order));
+    this.#queue = Promise.allSettled([picture]).then(() => undefined);
+    return picture;
+  }
+
+  async #ask(order: Order): Promise<Buffer> {
     if (this.#closed) throw new Error('The screenshot was not drawn: the camera is closed.');
     clearTimeout(this.#idleTimer);
     this.#child ??= this.#start();
     try {
-      const png = await exchange(this.#child, frame);
+      const image = await exchange(this.#child, order);
       this.#idleTimer = setTimeout(() => this.#stop(), idleMs).unref();
-      return png;
+      return image;
     } catch (error) {
       this.#stop();
       const reason = this.#closed ? 'the camera is closed' : (error as Error).message;
@@ -90,12 +102,12 @@ function checkSize({ rows, columns }: Frame): void {
   );
 }
 
-function exchange(child: ChildProcess, frame: Frame): Promise<Buffer> {
+function exchange(child: ChildProcess, order: Order): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const finish = (reply: Reply): void => {
       clearTimeout(timer);
       child.off('message', finish).off('error', failed).off('exit', ended);
-      if ('png' in reply) resolve(reply.png);
+      if ('image' in reply) resolve(reply.image);
       else reject(new Error(reply.error));
     };
     const failed = (error: Error): void => finish({ error: `the drawing process failed (${error.message})` });
@@ -104,6 +116,6 @@ function exchange(child: ChildProcess, frame: Frame): Promise<Buffer> {
     const timer = setTimeout(() => finish({ error: `it took over ${renderTimeoutMs / 1000} s` }), renderTimeoutMs);
     child.on('message', finish).on('error', failed).on('exit', ended);
     // A process that could not be started may have no channel. Its error event follows.
-    if (child.connected) child.send(frame);
+    if (child.connected) child.send(order);
   });
 }

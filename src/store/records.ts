@@ -124,3 +124,8 @@ export function newId(): string {
 export function idOf(...parts: (string | number)[]): string {
   return createHash('sha256').update(JSON.stringify(parts)).digest('base64url').slice(0, idLength);
 }
+
+/** The same for bytes. */
+export function digestOf(content: Buffer): string {
+  return createHash('sha256').update(content).digest('base64url').slice(0, idLength);
+}

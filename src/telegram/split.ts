@@ -27,6 +27,12 @@ export function splitMessage(text: RichText): RichText[] {
   return [...messages(normalize(text), MESSAGE)];
 }
 
+/** As much of the beginning as fits below a picture. */
+export function captionOf(text: RichText): RichText {
+  const [first = concat()] = messages(normalize(text), { ...MESSAGE, units: 1024 });
+  return first;
+}
+
 /** As much of the beginning as fits in one message together with `ending`, which may claim up to half of it. */
 export function beginningOf(text: RichText, ending: RichText): RichText {
   const { text: endingText, entities } = unlinked(normalize(ending), { keepsAdvice: true, fits: () => true });

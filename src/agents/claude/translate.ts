@@ -5,7 +5,7 @@ import type { AgentEvent } from '../events.js';
 import { resetTimeIn } from '../reset-time.js';
 import { type Block, type Entry, isFiller } from './entries.js';
 import { toTodo } from './files.js';
-import { subjectOf } from './tool-calls.js';
+import { field, subjectOf } from './tool-calls.js';
 
 const todoList = v.array(v.object({ content: v.string(), status: v.string() }));
 const blockedHead = 'UserPromptSubmit operation blocked by hook:\n';
@@ -76,7 +76,15 @@ function fromAssistant({ message, isApiErrorMessage, error }: Entry & { type: 'a
     if (block.type === 'thinking') return block.thinking ? [{ type: 'thinking', text: block.thinking }] : [];
     if (block.type !== 'tool_use') return [];
     if (!todoTools.test(block.name))
-      return [{ type: 'tool-started', id: block.id, name: block.name, subject: subjectOf(block) }];
+      return [
+        {
+          type: 'tool-started',
+          id: block.id,
+          name: block.name,
+          subject: subjectOf(block),
+          path: field(block, 'file_path') || undefined,
+        },
+      ];
     const todos = fit(todoList, block.input.todos)?.map((todo) => toTodo(todo.content, todo.status));
     return todos ? [{ type: 'todos', todos }] : [];
   });

@@ -30,6 +30,7 @@ export type Asked = v.InferOutput<typeof questionsSchema>;
 
 const inputSchema = v.object({
   cmd: v.optional(v.string()),
+  path: v.fallback(v.optional(v.string()), undefined),
   workdir: v.nullish(v.string()),
   justification: v.nullish(v.string()),
   sandbox_permissions: v.nullish(v.string()),

@@ -42,7 +42,7 @@ function startOf({ id, name, input, patch }: Call): AgentEvent {
   if (patch) return { type: 'tool-started', id, name: 'Edit', subject: pathsIn(patch).join(', ') };
   if (input.cmd) return { type: 'tool-started', id, name: 'Shell', subject: input.cmd };
   const question = input.questions?.[0]?.question;
-  return { type: 'tool-started', id, name: question ? 'Question' : name, subject: question ?? '' };
+  return { type: 'tool-started', id, name: question ? 'Question' : name, subject: question ?? input.path ?? '' };
 }
 
 /** Older transcripts have a command's output and code only in what the model is told. */

@@ -2,13 +2,13 @@ import { basename, dirname, join } from 'node:path';
 import type { Output } from '../../hosts/host.js';
 import { Refusal, type Session } from '../../hosts/session.js';
 import { fetchFile } from '../../hosts/transfer.js';
-import { maskSecrets } from '../../system/log.js';
-import { looksSecret, maskLikelySecrets } from '../../system/secret-patterns.js';
+import { looksSecret } from '../../system/secret-patterns.js';
 import type { Outgoing } from '../../telegram/outbox/outbox.js';
 import { clip, code, concat } from '../../telegram/rich-text.js';
 import { withPlainSigns } from '../../telegram/typed-text.js';
 import { button, type Chat, type Feature, inRows, inSession, inSessionTap, pageNumber, pager } from '../feature.js';
 import { megabytes } from '../wording.js';
+import { seemsToHoldSecrets, withSecretsMasked } from './guards.js';
 
 const maxUploadBytes = 50 * 2 ** 20;
 const pageSize = 16;
@@ -27,10 +27,8 @@ export function projectFiles({ hosts, refs, settings }: Chat): Feature {
     if (size === 0) throw new Refusal('That file is empty.');
     if (size > maxUploadBytes) throw new Refusal(`That file has ${megabytes(size)}, and Telegram takes 50 MB.`);
 
-    // As latin1 every byte is one character, so any file comes through unchanged but for the bridge's own keys.
-    const bytes = (await fetchFile(host, directory, name, size)).toString('latin1');
-    const start = bytes.slice(0, 2 ** 20);
-    if (!confirmed && ([name, ...spellings].some(looksSecret) || maskLikelySecrets(start) !== start)) {
+    const content = await fetchFile(host, directory, name, size);
+    if (!confirmed && ([name, ...spellings].some(looksSecret) || seemsToHoldSecrets(content))) {
       return {
         text: concat(
           code(clip(name, 200)),
@@ -46,7 +44,7 @@ export function projectFiles({ hosts, refs, settings }: Chat): Feature {
     }
     return {
       text: '',
-      file: { name: baseName, content: Buffer.from(maskSecrets(bytes, settings.secrets), 'latin1') },
+      file: { name: baseName, content: withSecretsMasked(content, settings.secrets) },
     };
   }
 

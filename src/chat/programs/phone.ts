@@ -1,9 +1,12 @@
 import * as v from 'valibot';
 import { type Operation, operation } from '../../hosts/operation.js';
 import { Refusal } from '../../hosts/session.js';
-import { clip, italic, lines } from '../../telegram/rich-text.js';
+import { digestOf } from '../../store/records.js';
+import { isImageName } from '../../system/image-names.js';
+import { clip, code, italic, lines } from '../../telegram/rich-text.js';
 import { verbatim } from '../../telegram/text/advice.js';
 import type { Chat } from '../feature.js';
+import { pictureKey } from '../files/pictures.js';
 import { name, seconds, upTo } from './input.js';
 import type { Questions } from './questions.js';
 import { topicOf } from './topic.js';
@@ -28,16 +31,21 @@ export function phoneOperations(chat: Chat, questions: Questions): Record<string
           throw new Refusal(`${maxNoticesPerMinute} notices a minute is the limit.`);
         noticesAt.push(Date.now());
         // As latin1 every byte is one character, so only the secrets in the file change.
-        const bytes = Buffer.from(input.file?.base64 ?? '', 'base64').toString('latin1');
-        const file = input.file && { name: input.file.name, content: Buffer.from(outbox.mask(bytes), 'latin1') };
-        outbox.send(
-          { topic: topicOf(chat, (await caller()).session), priority: 'reply' },
-          {
-            text: lines(verbatim(`📣 ${input.text}`), italic(input.whyNoFile && clip(input.whyNoFile, 400))),
-            file,
-            ring: 'turn',
-          },
-        );
+        const content = Buffer.from(input.file?.base64 ?? '', 'base64');
+        const file = input.file && {
+          name: input.file.name,
+          content: Buffer.from(outbox.mask(content.toString('latin1')), 'latin1'),
+        };
+        const address = { topic: topicOf(chat, (await caller()).session), priority: 'reply' } as const;
+        const text = lines(verbatim(`📣 ${input.text}`), italic(input.whyNoFile && clip(input.whyNoFile, 400)));
+        if (!file || !isImageName(file.name)) return outbox.send(address, { text, file, ring: 'turn' });
+        // It is shown even if it was before. Under this key, the turn that sent it does not show it again.
+        const key = pictureKey(address.topic, digestOf(content));
+        chat.transaction(() => {
+          outbox.send(address, { text, ring: 'turn' });
+          outbox.forget(key);
+          outbox.showImage(key, address, file, { text: code(file.name) });
+        });
       },
     ),
     ask: operation(

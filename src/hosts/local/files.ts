@@ -14,6 +14,7 @@ import {
 import { open } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { basename, join, relative, resolve } from 'node:path';
+import { ifPresent } from '../../system/files.js';
 import { Refusal } from '../session.js';
 import type { Handlers } from './handlers.js';
 
@@ -70,7 +71,7 @@ export const fileHandlers = {
 } satisfies Partial<Handlers>;
 
 /** The real path and its name in the project. What lies outside is refused alike, whether or not it exists. */
-function locate(project: string, requested: string): { path: string; name: string } {
+export function locate(project: string, requested: string): { path: string; name: string } {
   const root = realpathSync(project);
   const nameOf = (path: string): string => {
     const name = relative(root, path) || '.';
@@ -83,6 +84,14 @@ function locate(project: string, requested: string): { path: string; name: strin
     throw new Refusal(`The project has no ${requested.slice(0, 200)}. Send /file alone to browse.`);
   const path = realpathSync(given);
   return { path, name: nameOf(path) };
+}
+
+/** The paths of what users have sent to a project. */
+export function uploadsIn(project: string): string[] {
+  const folder = join(project, uploads);
+  return (ifPresent(() => readdirSync(folder)) ?? [])
+    .filter((name) => /^\d+-/.test(name))
+    .map((name) => join(folder, name));
 }
 
 function removeOld(folder: string): void {

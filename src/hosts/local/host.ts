@@ -14,6 +14,7 @@ import type { Session, SessionEvent } from '../session.js';
 import { agentHandlers } from './agents.js';
 import { fileHandlers } from './files.js';
 import type { Handlers, Machine } from './handlers.js';
+import { imageHandlers } from './images.js';
 import { launchHandlers } from './launches.js';
 import { reviewHandlers } from './review.js';
 import { followTurnChanges } from './turn-changes.js';
@@ -73,6 +74,7 @@ export class LocalHost implements Host {
       ...worktreeHandlers(machine, this.#merges),
       ...reviewHandlers(machine),
       ...fileHandlers,
+      ...imageHandlers,
     };
     followTurnChanges(machine);
     sessions.listen((session, event) => {

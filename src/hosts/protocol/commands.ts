@@ -5,6 +5,7 @@ import { flag, launchRequest, optionalNumber, optionalText, texts } from '../../
 import { acts, count, looks, nothing, place, text, token, upTo } from './command.js';
 import type { Dialect } from './dialect.js';
 import { answer, itemIn, paneId } from './events.js';
+import { pictureCommands } from './pictures.js';
 import { changedFile, reviewCommands } from './review.js';
 
 const yesOrNo = v.boolean();
@@ -132,6 +133,7 @@ export const commandsIn = (dialect: Dialect) => {
     /** Resolves with the path by which an agent can be told of it. */
     savePiece: acts({ directory, name: text, offset: count, base64: text }, text),
     ...reviewCommands,
+    ...pictureCommands(dialect),
 
     /** The `setup` that a new worktree from here would run, unless it is allowed already. */
     unseenSetup: looks({ directory }, v.optional(script)),

@@ -97,7 +97,7 @@ function sessionEventIn(dialect: Dialect): v.GenericSchema<unknown, SessionEvent
     streaming: { text },
     text: { text },
     thinking: { text },
-    'tool-started': { id: text, name: text, subject: text },
+    'tool-started': { id: text, name: text, subject: text, path: optionalText },
     'tool-ended': { id: text, result: toolResult, exitCode: optionalNumber, output: text },
     todos: { todos: v.array(todo) },
     spent: { at: time, model: text, input: amount, cached: amount, output: amount, costUsd: v.optional(amount) },

@@ -2,6 +2,7 @@ import type { Kind } from '../kind.js';
 import * as cards from './cards.js';
 import * as fleet from './fleet.js';
 import * as hosts from './hosts.js';
+import * as pictures from './pictures.js';
 import * as positions from './positions.js';
 import * as review from './review.js';
 import * as sessions from './sessions.js';
@@ -9,6 +10,6 @@ import * as telegram from './telegram.js';
 import * as topics from './topics.js';
 
 /** Every kind of stored value, but for the agents' own positions. */
-export const registry: Kind[] = [cards, fleet, hosts, positions, review, sessions, telegram, topics].flatMap(
+export const registry: Kind[] = [cards, fleet, hosts, pictures, positions, review, sessions, telegram, topics].flatMap(
   (kinds): Kind[] => Object.values(kinds),
 );

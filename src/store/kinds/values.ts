@@ -92,3 +92,6 @@ export const submission = v.object({
   typedByUser: v.boolean(),
   reviewed: flag,
 });
+
+/** An image that an agent has named, in every way that its words can be read. */
+export const mention = v.object({ spellings: texts, onlyIfNew: v.boolean() });

@@ -4,7 +4,7 @@ import { code, concat, lines } from '../rich-text.js';
 import { plainer } from '../split.js';
 import { general, topicName } from '../topics.js';
 import { Detours, type DetoursParts, fromTopic } from './detours.js';
-import { isUpload, type Job, type MessageOptions, type Sketch } from './job.js';
+import { isImage, isUpload, type Job, type MessageOptions, type Sketch } from './job.js';
 import { perform } from './perform.js';
 
 const maxUploadTries = 4;
@@ -15,6 +15,8 @@ export interface JobRunnerParts extends DetoursParts {
   log: Log;
   /** Turns a picture's sketch into a PNG. */
   draw(sketch: Sketch): Promise<Buffer>;
+  /** Brings an image within the limits for a photo. Nothing for one that is better sent as a file. */
+  fit(image: Buffer): Promise<Buffer | undefined>;
   mayRing(request: RingRequest): Promise<boolean>;
   /** Saves a file that cannot be sent, and returns where. */
   keepUnsent(name: string, content: Buffer): string;
@@ -72,7 +74,11 @@ export class JobRunner {
     const ring = 'ring' in named && named.ring;
     const call = ring && !messageId ? { ...named, ring: await this.#parts.mayRing({ ...job, ring }) } : named;
     const draw = (): Promise<Buffer> => this.#parts.draw(queue.sketchOf(job));
-    const sent = await perform(call, { api, chatId, threadId, messageId, draw, file: () => queue.fileOf(job) });
+    // Read now: the job may be replaced while its photo is being made.
+    const content = isUpload(call) ? queue.fileOf(job) : Buffer.alloc(0);
+    const fit = (): Promise<Buffer | undefined> =>
+      this.#parts.fit(content).catch((error) => void log.debug('An image goes as a file', error));
+    const sent = await perform(call, { api, chatId, threadId, messageId, draw, fit, file: () => content });
     const isMisplaced = threadId !== undefined && sent?.message_thread_id !== threadId;
     // A group without Topics ignores the thread id, and a private chat can do so for a deleted topic. Where it does
     // so for a living one, the message stays: each try would ring.
@@ -118,6 +124,11 @@ export class JobRunner {
     } else if (kind === 'message-gone' && key && !isNew) {
       // The job stays: it now makes a new message, unless it was only to amend or delete the old one.
       queue.forget(key);
+    } else if (kind === 'refused' && isImage(call) && !call.asDocument) {
+      queue.rewrite(job, { ...call, asDocument: true });
+    } else if (kind === 'refused' && isImage(call) && key && !isNew) {
+      // As a new message it gets through, or the user is told.
+      queue.forget(key);
     } else if (kind === 'refused' && isUpload(call) && isNew) {
       return this.#giveUp(job, explain(error));
     } else if (kind === 'refused' && 'text' in call && call.text.entities.length > 0) {
@@ -148,7 +159,9 @@ export class JobRunner {
     const { queue, keepUnsent } = this.#parts;
     const { call } = job;
     if (!isUpload(call)) return true;
-    const path = call.kind === 'document' && keepUnsent(call.name, queue.fileOf(job));
+    // Any other picture can be asked for again.
+    const isKept = call.kind === 'document' || job.priority === 'reply';
+    const path = isKept && call.name !== undefined && keepUnsent(call.name, queue.fileOf(job));
     const text = lines(
       call.text,
       `⚠️ The ${path ? 'file' : 'picture'} could not be sent: ${reason.replace(/\.$/, '')}.`,

@@ -40,3 +40,13 @@ export interface Job {
 export function isUpload(call: Call): call is Extract<Call, { kind: 'document' | 'picture' }> {
   return call.kind === 'document' || call.kind === 'picture';
 }
+
+/** It carries an image of its own, and no sketch of a screen. */
+export function isImage(call: Call): call is Extract<Call, { kind: 'picture' }> & { name: string } {
+  return call.kind === 'picture' && call.name !== undefined;
+}
+
+/** An image that nobody waits for, and so nothing waits behind. */
+export function isSpare({ call, priority }: Job): boolean {
+  return priority === 'progress' && isImage(call);
+}

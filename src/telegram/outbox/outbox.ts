@@ -3,7 +3,7 @@ import { newId } from '../../store/records.js';
 import type { Store } from '../../store/store.js';
 import type { Log } from '../../system/log.js';
 import { concat, type Piece, type RichText } from '../rich-text.js';
-import { splitMessage } from '../split.js';
+import { captionOf, splitMessage } from '../split.js';
 import { Topics, type Trouble } from '../topics.js';
 import { Budget } from './budget.js';
 import type { Remedy } from './detours.js';
@@ -42,6 +42,7 @@ interface Parts {
   /** Hides secrets, and keeps the length. */
   mask(text: string): string;
   draw(sketch: Sketch): Promise<Buffer>;
+  fit(image: Buffer): Promise<Buffer | undefined>;
   log: Log;
 }
 
@@ -115,14 +116,15 @@ export class Outbox {
     this.#add({ ...address, key, file, call: { ...message, kind: picture ? 'picture' : 'text', text, amendOnly } });
   }
 
-  /** Like `show`, with an image that the text is the caption of. */
+  /** Like `show`, with an image of any size that the text is the caption of. What cannot be a photo goes as a file. */
   showImage(
     key: string,
     address: Address,
     image: { name: string; content: Buffer },
     message: Omit<Shown, 'picture'>,
   ): void {
-    const [text = concat()] = this.#split(message.text);
+    const whole = concat(...[message.text].flat());
+    const text = captionOf({ ...whole, text: this.mask(whole.text) });
     this.#add({ ...address, key, file: image.content, call: { ...message, kind: 'picture', name: image.name, text } });
   }
 

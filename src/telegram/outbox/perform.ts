@@ -16,6 +16,8 @@ export interface Target {
   file(): Buffer;
   /** Makes a PNG of the call's sketch. */
   draw(): Promise<Buffer>;
+  /** Makes a photo of the call's image, if it can be one. */
+  fit?(): Promise<Buffer | undefined>;
 }
 
 /** Makes the Bot API call. Resolves with the message when it made a new one. */
@@ -53,8 +55,9 @@ async function send(call: MessageCall, target: Target): Promise<Message> {
   };
   if (call.kind === 'text')
     return api.sendMessage(chatId, call.text.text, { ...options, ...bodyOf(call) }, deadline(callMs));
-  const method = call.kind === 'document' || call.asDocument ? 'sendDocument' : 'sendPhoto';
-  return upload<Message>(await fileOf(call, target), (file, signal) =>
+  const { type, ...attachment } = await attachmentOf(call, target);
+  const method = type === 'photo' ? 'sendPhoto' : 'sendDocument';
+  return upload<Message>(attachment, (file, signal) =>
     api[method](chatId, file, { ...options, ...captionOf(call) }, signal),
   );
 }
@@ -67,16 +70,22 @@ async function edit(call: MessageCall, messageId: number, target: Target): Promi
   } else if (file().length === 0) {
     await api.editMessageCaption(chatId, messageId, { ...options, ...captionOf(call) }, deadline(callMs));
   } else {
-    await upload(await fileOf(call, target), (media, signal) =>
-      api.editMessageMedia(chatId, messageId, { type: 'photo', media, ...captionOf(call) }, options, signal),
+    const { type, ...attachment } = await attachmentOf(call, target);
+    await upload(attachment, (media, signal) =>
+      api.editMessageMedia(chatId, messageId, { type, media, ...captionOf(call) }, options, signal),
     );
   }
 }
 
-async function fileOf(call: MessageCall, { file, draw }: Target): Promise<{ name: string; content: Buffer }> {
-  if ('name' in call && call.name !== undefined)
-    return { name: call.name.replace(/[\p{Cc}";]/gu, '_'), content: file() };
-  return { name: 'screen.png', content: await draw() };
+async function attachmentOf(
+  call: Exclude<MessageCall, { kind: 'text' }>,
+  { file, draw, fit }: Target,
+): Promise<{ type: 'photo' | 'document'; name: string; content: Buffer }> {
+  const asDocument = call.kind === 'document' || call.asDocument;
+  if (call.name === undefined)
+    return { type: asDocument ? 'document' : 'photo', name: 'screen.png', content: await draw() };
+  const photo = asDocument ? undefined : await fit?.();
+  return { type: photo ? 'photo' : 'document', name: call.name.replace(/[\p{Cc}";]/gu, '_'), content: photo ?? file() };
 }
 
 const markupOf = ({ buttons }: MessageCall): InlineKeyboardMarkup | undefined => {

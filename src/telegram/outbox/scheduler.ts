@@ -1,5 +1,5 @@
 import { foldBacklog } from './digest.js';
-import { isUpload, type Job, priorities } from './job.js';
+import { isSpare, isUpload, type Job, priorities } from './job.js';
 import { JobRunner, type JobRunnerParts } from './job-runner.js';
 
 const maxInFlight = 4;
@@ -88,14 +88,16 @@ export class Scheduler {
   /** A topic keeps its order, but for a job that rests or is stuck. A card never passes the file that it refers to. */
   #mayBePassed(job: Job, by: Job): boolean {
     const { id, call, priority, topic, entersTopic } = job;
-    if ('since' in call && !entersTopic) return true;
+    if (('since' in call && !entersTopic) || isSpare(job)) return true;
     if (entersTopic && !by.entersTopic && this.#parts.topics.get(topic)?.trouble) return true;
     return priority !== 'prompt' && isUpload(call) && (!!call.tries || [...this.#slow].some((slow) => slow.id === id));
   }
 
   /** A topic has one call in flight. Only a prompt does not wait for that, and only an upload for a slow upload. */
   #isBlocked(job: Job): boolean {
-    const counts = (other: Job): boolean => !this.#slow.has(other) || (isUpload(job.call) && other.topic === job.topic);
+    const sharesLine = (other: Job): boolean =>
+      isUpload(job.call) && other.topic === job.topic && (isSpare(job) || !isSpare(other));
+    const counts = (other: Job): boolean => !this.#slow.has(other) || sharesLine(other);
     const flying = [...this.#inFlight.keys()].filter(counts);
     const inTopic = flying.filter(({ topic }) => topic === job.topic);
     if ([...this.#inFlight.keys()].some(({ id }) => id === job.id) || (inTopic.length > 0 && this.#needsTopic(job)))
@@ -126,7 +128,7 @@ export class Scheduler {
     };
     const patience =
       isUpload(job.call) && !this.#needsTopic(job)
-        ? setTimeout(markSlow, holdsUpMs(this.#parts.queue.sizeOf(job)))
+        ? setTimeout(markSlow, isSpare(job) ? 0 : holdsUpMs(this.#parts.queue.sizeOf(job)))
         : undefined;
     const settle = (succeeded: boolean): void => {
       const count = (this.#setbacks.get(laneOf(job))?.count ?? 0) + 1;

@@ -1,9 +1,10 @@
 #!/usr/bin/env node
 // A light program with Claude Code's files, hooks and screen, for tests of the bridge rather than of the agent.
 // Prompts: `run NAME` asks to create that file, `slow MS` takes its time, `repeat PATH` replies with that file,
-// `shell COMMAND` runs it, `/exit` quits. Anything else is echoed.
+// `tools PATH` makes the tool calls in that JSON file, `shell COMMAND` runs it, `/exit` quits. Anything else is echoed.
 // Every prompt, reply, request and verdict is appended to ./ledger, and each start to ~/launches.
 import { exec } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Records } from './records.js';
@@ -68,12 +69,13 @@ async function work() {
   for (let prompt = queue.shift(); prompt; prompt = queue.shift()) {
     records.setStatus('busy');
     records.write({ type: 'user', origin: { kind: 'human' }, message: { content: prompt } });
-    const [, verb, argument] = /^(run|slow|repeat) (\S+)$/.exec(prompt) ?? /^(shell) (.+)$/.exec(prompt) ?? [];
+    const [, verb, argument] = /^(run|slow|repeat|tools) (\S+)$/.exec(prompt) ?? /^(shell) (.+)$/.exec(prompt) ?? [];
     const letter = ANSWER_MAIL && /msg reply (\w+)/.exec(prompt)?.[1];
     if (letter) await shell(`panegram msg reply ${letter} pong > ~/last-answer 2>&1`);
     if (verb === 'slow') await sleep(Number(argument));
     if (verb === 'run') await run(argument);
-    if (verb === 'shell') records.reply(`Ran: ${await shell(argument)}`);
+    if (verb === 'tools') records.reply(await useTools(JSON.parse(readFileSync(argument, 'utf8'))));
+    else if (verb === 'shell') records.reply(`Ran: ${await shell(argument)}`);
     else records.reply(verb === 'repeat' ? readFileSync(argument, 'utf8') : `Echo: ${prompt}`);
     note({ replied: prompt });
   }
@@ -87,6 +89,21 @@ function note(entry) {
 
 function shell(command) {
   return new Promise((resolve) => exec(command, (_, output, errors) => resolve(output + errors)));
+}
+
+/** Only a command is really run. */
+async function useTools({ calls, reply }) {
+  for (const { name, input, refused } of calls) {
+    const call = { type: 'tool_use', id: `toolu_${randomUUID()}`, name, input };
+    records.write({ type: 'assistant', message: { content: [call], stop_reason: 'tool_use' } });
+    const result = {
+      type: 'tool_result',
+      tool_use_id: call.id,
+      content: input.command ? await shell(input.command) : '',
+    };
+    records.write({ type: 'user', message: { content: [result] }, toolDenialKind: refused && 'user-rejected' });
+  }
+  return reply;
 }
 
 async function run(name) {
