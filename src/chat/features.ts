@@ -32,6 +32,7 @@ import { usage } from './usage.js';
 import { verbose } from './verbose.js';
 import { voice } from './voice/index.js';
 import { finish } from './worktrees/finish.js';
+import { worktreeList } from './worktrees/list.js';
 
 /** `features` is complete by the time that any of them starts. */
 type Factory = (chat: Chat, features: Feature[]) => Feature;
@@ -55,6 +56,7 @@ const inOrder = ({ dialog, firstMessage }: ReturnType<typeof newSession>): Facto
   projectFiles,
   pictures,
   finish,
+  worktreeList,
   history,
   agentCommands,
   voice,

@@ -4,7 +4,7 @@ import type { Command, Feature } from './feature.js';
 /** By what the user wants to do, the commonest first. */
 export const tasks: Record<string, string[]> = {
   'See who needs you': ['sessions', 'next', 'usage'],
-  'Start and finish': ['new', 'resume', 'finish'],
+  'Start and finish': ['new', 'resume', 'finish', 'worktrees'],
   'Talk to the agent': ['stop', 'last', 'history', 'recall', 'commands'],
   'See its work': ['diff', 'file'],
   'Use its terminal': ['screenshot', 'live', 'toolbar', 'panes'],

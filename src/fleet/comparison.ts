@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import { Refusal } from '../sessions/session.js';
 import { looksSecret } from '../system/secret-patterns.js';
 import type { Checkout } from './checkout.js';
+import { forkPoint } from './fork-point.js';
 import { git } from './git.js';
 import type { Snapshots } from './snapshots.js';
 
@@ -118,6 +119,7 @@ export async function branchPoint(
       wanted.length > 0 ? (await git(root, ['for-each-ref', '--format=%(refname)', ...wanted])).split('\n') : [];
     const refs = wanted.filter((ref) => existing.includes(ref));
     const commit = refs.length > 0 && (await git(root, ['merge-base', 'HEAD', ...refs], { allow: [1, 128] }));
+    if (commit && target) return { commit: await forkPoint(root, `refs/heads/${target}`), name };
     if (commit) return { commit, name: name === branch ? `origin/${name}` : name };
     if (name === branch) break;
   }

@@ -10,6 +10,7 @@ import { messageOf } from '../system/log.js';
 import { checkoutAt } from './checkout.js';
 import { git, slow } from './git.js';
 import { runScript, type Script } from './scripts.js';
+import { followSquash, squash } from './squash.js';
 import { copyPins, pathsOf, unpublishedPins } from './submodules.js';
 import { checkoutFor, listWorktrees, preserve, type Task } from './worktrees.js';
 
@@ -43,10 +44,10 @@ export class MergeQueue {
     return this.#merges.all().some((merge) => merge.task.id === task.id);
   }
 
-  /** `checks` run in order on the merged result. */
-  add(task: Task, head: string, checks: Script[], ticket: string): Promise<void> {
+  /** `checks` run in order on the merged result. With `squashAs`, the work becomes one commit of that subject. */
+  add(task: Task, head: string, checks: Script[], ticket: string, squashAs?: string): Promise<void> {
     const merge = this.#merges.put({ id: newId(), task, ticket });
-    return this.#inTurn(merge, () => this.#merge(merge, head, checks));
+    return this.#inTurn(merge, () => this.#merge(merge, head, checks, squashAs));
   }
 
   /** Clears up after merges that a crash cut short, and says how far they came. */
@@ -80,7 +81,7 @@ export class MergeQueue {
     });
   }
 
-  async #merge({ id, task }: Merge, head: string, checks: Script[]): Promise<MergeResult> {
+  async #merge({ id, task }: Merge, tip: string, checks: Script[], squashAs?: string): Promise<MergeResult> {
     const scratch = join(this.#directory, id);
     const failure = (problem: string, detail: string): MergeResult => ({
       merged: false,
@@ -89,13 +90,18 @@ export class MergeQueue {
       forAgent: true,
     });
     const base = await git(task.repository, ['rev-parse', '--verify', `refs/heads/${task.target}`]);
-    await git(task.repository, ['worktree', 'add', '--detach', '--', scratch, head], slow);
+    await git(task.repository, ['worktree', 'add', '--detach', '--', scratch, tip], slow);
+    const head = squashAs === undefined ? tip : await squash(scratch, base, squashAs);
 
     const rebase = ['-c', 'rebase.updateRefs=false', 'rebase', '--no-autosquash', base];
     const isAhead = (await git(scratch, ['rev-list', '-1', `${head}..${base}`])) === '';
     // A rebase would drop whatever was changed in a merge commit itself.
     const merges = isAhead ? '' : await git(scratch, ['log', '--merges', '--format=%h %s', `${base}..${head}`]);
-    if (merges) return failure(`It is behind ${task.target}, and has merge commits that a rebase would lose.`, merges);
+    if (merges)
+      return failure(
+        `It is behind ${task.target}, and has merge commits that a rebase would lose. Update or squash it.`,
+        merges,
+      );
     const refusal = isAhead ? undefined : await git(scratch, rebase, slow).then(() => undefined, messageOf);
     const conflicts = refusal && (await git(scratch, ['diff', '--name-only', '--diff-filter=U']));
     if (refusal)
@@ -116,6 +122,7 @@ export class MergeQueue {
     await preserve(task, pins);
     this.#merges.update(id, { result });
     await fastForward(task, result);
+    if (head !== tip) await followSquash(task, tip, head);
     return { merged: true, submodules: pathsOf(pins) };
   }
 

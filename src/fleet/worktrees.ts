@@ -1,10 +1,11 @@
-import { existsSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { existsSync, readdirSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
 import { Refusal } from '../sessions/session.js';
 import type { ItemOf } from '../store/kind.js';
 import { taskKind } from '../store/kinds/fleet.js';
 import { Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
+import { ifPresent, readIfPresent } from '../system/files.js';
 import { branchOf, type Checkout, checkoutAt, checkoutOf, isInside, realPath } from './checkout.js';
 import { git, slow } from './git.js';
 import { keepPins, type Pin, unpublishedPins } from './submodules.js';
@@ -77,6 +78,27 @@ export class Worktrees {
     const target = branchOf(common) ?? 'main';
     // In a bare repository, that one stands for the main checkout.
     return branch === target ? undefined : { id: root, repository: this.#repositoryOf(checkout), target };
+  }
+
+  /** Every worktree of these directories' repositories and of the stored tasks', also those that the user made. */
+  around(directories: string[]): { task: Task; branch: string }[] {
+    const checkouts = [...this.#tasks.all().map(({ id }) => id), ...directories]
+      .filter(existsSync)
+      .flatMap((path) => checkoutOf(path) ?? []);
+    const repositories = new Set(checkouts.map(({ common }) => common));
+    // Read from git's own notes, which needs no process and survives a broken repository.
+    const paths = [...repositories].sort().flatMap((common) => {
+      const notes = join(common, 'worktrees');
+      return (ifPresent(() => readdirSync(notes)) ?? []).sort().flatMap((name) => {
+        const marker = readIfPresent(join(notes, name, 'gitdir'))?.trim();
+        return marker ? realPath(dirname(resolve(notes, name, marker))) : [];
+      });
+    });
+    return paths.flatMap((path) => {
+      const checkout = checkoutAt(path);
+      const task = checkout && this.taskIn(path);
+      return task ? { task, branch: checkout.branch ?? '' } : [];
+    });
   }
 
   /** With a target that exists. One that was deleted gives way to the repository's main branch. */

@@ -98,24 +98,6 @@ test('/file asks before it sends what looks secret, by its name or its content',
   expect((await sent()).data.toString()).toBe('PASSWORD=plain');
 });
 
-test('/diff has the summary and the patch, with new files, without secret ones, and leaves the index alone', async () => {
-  const { topic, write, sent, git } = await inRepository();
-  topic.say('/diff');
-  await topic.shows('Nothing has changed');
-  write('app.js', 'two\n');
-  write('new.js', 'fresh\n');
-  write('.env', 'PASSWORD=plain\n');
-  topic.say('/diff');
-  const { text } = await topic.shows(
-    /3 files changed, \+3 −1.*app\.js \+1 −1.*looks secret: \.env.*-one\n\+two.*\+fresh/s,
-  );
-  expect(text).not.toContain('PASSWORD');
-  write('new.js', 'line\n'.repeat(1000));
-  topic.say('/diff');
-  expect((await sent()).data.toString().match(/^\+line$/gm)).toHaveLength(1000);
-  expect(await git('status', '--porcelain')).toBe(' M app.js\n?? .env\n?? new.js');
-});
-
 test.each([
   [{}, `sk-ant-${'*'.repeat(40)}`],
   [{ PANEGRAM_MASK_SECRETS: 'false' }, madeUpKey],

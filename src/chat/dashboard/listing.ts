@@ -63,7 +63,7 @@ function rootOf({ repository, directory }: Session): string {
 function entry(
   { hosts, sessions, bindings, labels, outbox }: Chat,
   { session, state, since, cards, project }: Row,
-  { branch, changed, ports: allPorts = [] }: Partial<Output<'details'>[number]> = {},
+  { branch, changed, conflictsWith, ports: allPorts = [] }: Partial<Output<'details'>[number]> = {},
 ): RichText {
   const topic = bindings.topicOf(session.id);
   const url = outbox.topics.url(topic);
@@ -91,6 +91,7 @@ function entry(
     join(status, ' · '),
     session.title && italic(clip(oneLine(session.title), 60)),
     join(details, ' · '),
+    conflictsWith && verbatim(`⚠️ conflicts with ${clip(conflictsWith, 40)}`),
     tags && verbatim(`🏷 ${clip(tags, 60)}`),
   );
 }

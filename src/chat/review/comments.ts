@@ -1,6 +1,6 @@
 import { Refusal } from '../../hosts/session.js';
 import type { ItemOf } from '../../store/kind.js';
-import { commentKind } from '../../store/kinds/review.js';
+import { commentKind, reviewKind } from '../../store/kinds/review.js';
 import { idOf, newId } from '../../store/records.js';
 import { clip, code, concat, lines } from '../../telegram/rich-text.js';
 import { verbatim } from '../../telegram/text/advice.js';
@@ -20,6 +20,7 @@ const maxExcerpt = 600;
 export function comments(chat: Chat): Feature {
   const { sessions, ended, outbox, records } = chat;
   const all = records(commentKind);
+  const reviews = records(reviewKind);
   const waitingIn = (topic: string): Comment[] => all.all().filter((comment) => comment.topic === topic);
 
   function showCard(topic: string): void {
@@ -80,6 +81,10 @@ export function comments(chat: Chat): Feature {
 
     onMessage({ message, text, topic, repliesTo }) {
       if (!repliesTo?.startsWith('review:') || message.text === undefined || isForward(message)) return false;
+      if (reviews.get(repliesTo.slice('review:'.length))?.ref)
+        throw new Refusal(
+          'That change is not this topic’s, so this was not sent. Comment on /diff in its agent’s topic.',
+        );
       const waiting = waitingIn(topic);
       if (waiting.length >= maxComments)
         throw new Refusal(

@@ -1,10 +1,11 @@
 import type { Host } from '../../hosts/host.js';
-import { type ChangedFile, Refusal, type Session } from '../../hosts/session.js';
+import { type ChangedFile, Refusal } from '../../hosts/session.js';
 import { reviewKind, turnChangeKind } from '../../store/kinds/review.js';
 import { newId } from '../../store/records.js';
 import type { Shown } from '../../telegram/outbox/outbox.js';
-import { button, type Chat, type Feature, type Origin, pageNumber, type Tap, type Toast, unbound } from '../feature.js';
+import { button, type Chat, type Feature, type Origin, pageNumber, type Tap, type Toast } from '../feature.js';
 import { age, count } from '../wording.js';
+import { type Subject, subjectOf } from '../worktrees/subject.js';
 import { showImages } from './images.js';
 import { isOpenable } from './listing.js';
 import { pagesOf } from './pages.js';
@@ -24,18 +25,12 @@ const scopeWords: Record<string, Review['scope']> = {
 
 /** `/diff`: a session's change, file by file, in one message. */
 export function review(chat: Chat): Feature {
-  const { hosts, ended, outbox, records } = chat;
+  const { hosts, outbox, records } = chat;
   const reviews = records(reviewKind);
   const turns = records(turnChangeKind);
   const hostOf = (each: Review): Host => hosts.of(each);
   /** Paging would otherwise list a large change again for each tap. */
   let lastListed: { key: string; files: ChangedFile[] } | undefined;
-
-  function subjectOf({ session, topic }: Origin): Session {
-    const subject = session ?? ended.get(topic)?.session;
-    if (!subject) throw new Refusal(unbound);
-    return subject;
-  }
 
   async function filesOf(each: Review): Promise<ChangedFile[]> {
     const key = JSON.stringify([each.host, each.span]);
@@ -46,12 +41,12 @@ export function review(chat: Chat): Feature {
   }
 
   async function spanOf(
-    subject: Session,
+    { host, place, session }: Subject,
     scope: Review['scope'],
     turnId?: string,
   ): Promise<Pick<Review, 'span' | 'title' | 'tooLarge'>> {
     if (scope === 'turn') {
-      const turn = turns.all().findLast(({ id, sessionId }) => sessionId === subject.id && id === (turnId ?? id));
+      const turn = turns.all().findLast(({ id, sessionId }) => sessionId === session?.id && id === (turnId ?? id));
       if (!turn)
         throw new Refusal(
           turnId
@@ -61,10 +56,8 @@ export function review(chat: Chat): Feature {
       const when = age(turn.endedAt);
       return { span: turn.span, title: `The turn that ended ${when}${/\d/.test(when) ? ' ago' : ''}`, tooLarge: [] };
     }
-    const place = { directory: subject.directory, launchedIn: subject.launchedWith?.directory };
-    const { span, branch, base, commits, tooLarge } = await hosts
-      .of(subject)
-      .call('spanNow', { ...place, since: scope === 'branch' ? 'branch' : 'commit' });
+    const since = scope === 'branch' ? 'branch' : 'commit';
+    const { span, branch, base, commits, tooLarge } = await host.call('spanNow', { ...place, since });
     const title = base
       ? `${branch} since ${base}${commits > 0 ? ` · ${count(commits, 'commit')}` : ''}`
       : `Not committed on ${branch}`;
@@ -75,10 +68,12 @@ export function review(chat: Chat): Feature {
   async function open(
     origin: Origin,
     scope: Review['scope'],
-    { id = newId(), turnId }: { id?: string; turnId?: string } = {},
+    { id = newId(), turnId, ref }: { id?: string; turnId?: string; ref?: string | undefined } = {},
   ): Promise<undefined> {
-    const subject = subjectOf(origin);
-    const base = { id, topic: origin.topic, host: subject.host, scope, canFinish: subject.worktree !== undefined };
+    const subject = subjectOf(chat, origin, ref);
+    const { host, topic, session } = subject;
+    const canFinish = !session || session.worktree !== undefined;
+    const base = { id, topic, host: host.isLocal ? undefined : host.name, scope, canFinish, ref: ref || undefined };
     const opened = { ...base, ...(await spanOf(subject, scope, turnId)) };
     const files = await filesOf(opened);
     reviews.put(opened);
@@ -145,10 +140,13 @@ export function review(chat: Chat): Feature {
       },
     ],
     buttons: {
-      diff: (tap) => open(tap, 'branch'),
+      diff: (tap) => open(tap, 'branch', { ref: tap.args[0] }),
       'diff-turn': (tap) => open(tap, 'turn', { turnId: tap.args[0] ?? '' }),
-      'diff-scope': onReview(({ id }, tap) =>
-        open(tap, reviewKind.schema.entries.scope.options.find((each) => each === tap.args[1]) ?? 'branch', { id }),
+      'diff-scope': onReview(({ id, ref }, tap) =>
+        open(tap, reviewKind.schema.entries.scope.options.find((each) => each === tap.args[1]) ?? 'branch', {
+          id,
+          ref,
+        }),
       ),
       'diff-list': onReview(async (each, { args }) =>
         show(each, listView(each, await filesOf(each), pageNumber(args[1]))),

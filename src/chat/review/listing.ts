@@ -26,11 +26,9 @@ export function totals(files: ChangedFile[]): RichText {
 
 export function fileLine(file: ChangedFile): RichText {
   const { path, oldPath } = file;
-  return concat(
-    oldPath !== undefined && concat(code(fromItsEnd(oldPath)), ' → '),
-    code(fromItsEnd(path)),
+  return join(
+    [oldPath !== undefined && concat(code(fromItsEnd(oldPath)), ' →'), code(fromItsEnd(path)), factsOf(file)],
     ' ',
-    factsOf(file),
   );
 }
 

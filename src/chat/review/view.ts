@@ -19,7 +19,7 @@ const scopeLabels: Record<Review['scope'], string> = { branch: 'All', turn: 'Las
 export const maxFiles = 2000;
 
 export function listView(review: Review, files: ChangedFile[], requested: number): Shown {
-  const { id, title, tooLarge, canFinish } = review;
+  const { id, title, tooLarge, canFinish, ref = '', span } = review;
   const page = Math.max(0, Math.min(requested, Math.ceil(files.length / filesPerPage) - 1));
   const shown = files.length > maxFiles ? [] : files.slice(page * filesPerPage, (page + 1) * filesPerPage);
   const openable = shown.filter(isOpenable);
@@ -28,9 +28,9 @@ export function listView(review: Review, files: ChangedFile[], requested: number
   const names = openable.map((file) => inOneRow(isTwin(file) ? file.path : basename(file.path)));
   const labels = distinctLabels(names);
   const choices = openable.map((file, index) => button(labels[index] ?? '', 'diff-file', id, files.indexOf(file), 0));
-  const scopes = Object.entries(scopeLabels).map(([scope, label]) =>
-    button(scope === review.scope ? `• ${label}` : label, 'diff-scope', id, scope),
-  );
+  const scopes = Object.entries(scopeLabels)
+    .filter(([scope]) => !ref || scope !== 'turn')
+    .map(([scope, label]) => button(scope === review.scope ? `• ${label}` : label, 'diff-scope', id, scope));
   return {
     text: paragraphs(
       lines(verbatim(title), files.length > 0 ? totals(files) : 'Nothing has changed.'),
@@ -49,7 +49,7 @@ export function listView(review: Review, files: ChangedFile[], requested: number
       scopes,
       [
         ...(shown.length > 0 ? [button('Patch file', 'diff-patch', id)] : []),
-        ...(canFinish ? [button('Finish…', 'finish-open')] : []),
+        ...(canFinish ? [button('Finish…', 'finish-open', ref, span.to.slice(0, 12))] : []),
       ],
     ],
   };
@@ -69,7 +69,7 @@ export function fileView(
   const openable = files.filter(isOpenable);
   const position = `file ${openable.indexOf(file) + 1} of ${openable.length}${pages.length > 1 ? ` · page ${page + 1} of ${pages.length}` : ''}`;
   const facts = [factsOf(file).text, position].filter(Boolean).join(' · ');
-  const isFirst = file === openable[0] && page === 0;
+  const isFirst = file === openable[0] && page === 0 && !review.ref;
   return {
     text: lines(
       pageText(file.path, facts, pages[page] ?? []),

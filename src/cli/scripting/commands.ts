@@ -8,16 +8,21 @@ const waitCodes: Record<string, number> = { waiting: 4, exited: 5 };
 const timedOutCode = 124;
 /** Scripts count the columns of the plain output. */
 const onlyInJson = ['host', 'project'];
+const groups = { msg: 'mail between sessions', worktree: 'list, merge and remove git worktrees' };
 const record = v.record(v.string(), v.unknown());
 
 /** The commands that talk to the running bridge. `directory` is read only when one runs. */
 export function addScriptingCommands(program: Command, directory: () => string): void {
   const call = async (name: string, input: object, onItem?: (item: unknown) => void): Promise<unknown> =>
     (await import('../../control/client.js')).callBridge(directory(), name, input, { onItem });
-  const msg = program.command('msg').description('mail between sessions');
+  const parents = new Map(
+    Object.entries(groups).map(([name, about]) => [name, program.command(name).description(about)]),
+  );
 
   for (const entry of scriptingCommands) {
-    const command = (entry.path.length > 1 ? msg : program).command(entry.path.at(-1) ?? '').description(entry.about);
+    const command = (parents.get(entry.path[0] ?? '') ?? program)
+      .command(entry.path.at(-1) ?? '')
+      .description(entry.about);
     for (const parameter of entry.parameters) declare(command, parameter);
     command.option('--json', 'print the result as JSON').action(async () => {
       print(await perform(entry, await inputOf(command, entry), call), command.opts().json === true);

@@ -33,6 +33,8 @@ export function perform(
 
 const session: Parameter = { name: 'name', about: 'the session', type: 'word', position: 'required' };
 const text = (about: string): Parameter => ({ name: 'text', about, type: 'text', position: 'required' });
+const worktree: Parameter = { name: 'name', about: 'its branch, or a path in it', type: 'word', position: 'required' };
+const fromHere: NonNullable<ScriptingCommand['run']> = (input, ask) => ask({ ...input, cwd: process.cwd() });
 const timeout: Parameter = { name: 'timeout', about: 'give up after this many seconds', type: 'number' };
 const filters: Parameter[] = [
   { name: 'project', about: 'only those of this project', type: 'list' },
@@ -93,6 +95,19 @@ export const scriptingCommands: ScriptingCommand[] = [
       { name: 'options', about: 'answers to offer as buttons', type: 'list', position: 'optional' },
       timeout,
     ],
+  },
+  { path: ['worktree', 'list'], about: 'list the worktrees, also those without a session', parameters: [] },
+  {
+    path: ['worktree', 'merge'],
+    about: 'commit a worktree’s work and merge it into its target; when an agent asks, the user gets a card',
+    parameters: [worktree, { name: 'squash', about: 'as one commit', type: 'switch' }],
+    run: fromHere,
+  },
+  {
+    path: ['worktree', 'remove'],
+    about: 'remove a worktree, with its ignored files; when an agent asks, the user gets a card',
+    parameters: [worktree, { name: 'force', about: 'even with work that is not merged', type: 'switch' }],
+    run: fromHere,
   },
   {
     path: ['msg', 'send'],

@@ -1,12 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { changedPaths, checkoutOf } from '../../fleet/checkout.js';
+import { standingOf } from '../../fleet/target.js';
 import type { Output } from '../host.js';
-import type { Session, Snapshot } from '../session.js';
+import type { Session, Snapshot, Task } from '../session.js';
 import { type Handlers, type Machine, sessionOn } from './handlers.js';
 
 /** The commands for windows and their panes. Each looks and presses here, with no network between the two. */
 export const windowHandlers = (machine: Machine) => {
-  const { sessions, log } = machine;
+  const { sessions, starter, snapshots, log } = machine;
   const { panes } = sessions;
   const session = (id: string): Session => sessionOn(machine, id);
 
@@ -21,6 +22,11 @@ export const windowHandlers = (machine: Machine) => {
     }
   }
 
+  async function conflictingTarget(task: Task): Promise<string | undefined> {
+    const standing = await standingOf(snapshots, task).catch((error) => void log.debug('git did not answer', error));
+    return standing?.conflicts.length ? task.target : undefined;
+  }
+
   async function details(listed: Session[]): Promise<Output<'details'>> {
     const checkouts = listed.map(({ directory }) => checkoutOf(directory));
     const changes = new Map<string | undefined, number | undefined>();
@@ -28,11 +34,18 @@ export const windowHandlers = (machine: Machine) => {
       const paths = await changedPaths(root).catch((error) => void log.debug('git did not answer', error));
       changes.set(root, paths?.length);
     }
+    const conflicts = new Map<string, Promise<string | undefined>>();
+    const conflictOf = ({ worktree, directory, launchedWith }: Session): Promise<string | undefined> | undefined => {
+      const task = worktree && starter.taskAt(directory, launchedWith?.directory);
+      if (task && !conflicts.has(task.id)) conflicts.set(task.id, conflictingTarget(task));
+      return task && conflicts.get(task.id);
+    };
     return Promise.all(
       listed.map(async (each, index) => ({
         sessionId: each.id,
         branch: checkouts[index]?.branch,
         changed: changes.get(checkouts[index]?.root),
+        conflictsWith: await conflictOf(each),
         ports: await panes.ports(each),
       })),
     );

@@ -1,12 +1,14 @@
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { checkoutOf } from '../../fleet/checkout.js';
+import { changedPaths, checkoutOf, isInside, realPath } from '../../fleet/checkout.js';
 import { Comparison } from '../../fleet/comparison.js';
-import { git } from '../../fleet/git.js';
+import { describe, requireDescribed } from '../../fleet/described.js';
+import { forkPoint } from '../../fleet/fork-point.js';
 import { lossesOf } from '../../fleet/losses.js';
 import type { MergeQueue } from '../../fleet/merge-queue.js';
 import { publish, remoteOf } from '../../fleet/publish.js';
 import { runScript } from '../../fleet/scripts.js';
+import { standingOf, update } from '../../fleet/target.js';
 import { commit, committedSecrets } from '../../fleet/uncommitted.js';
 import { checkoutFor } from '../../fleet/worktrees.js';
 import { shortPath } from '../../system/short-path.js';
@@ -15,7 +17,10 @@ import { Refusal, type Script, type Task } from '../session.js';
 import type { Handlers, Machine } from './handlers.js';
 
 /** The commands that prepare a worktree and finish its work. */
-export const worktreeHandlers = ({ sessions, starter, snapshots, log }: Machine, merges: MergeQueue) => {
+export const worktreeHandlers = (
+  { sessions, starter, snapshots, stateDirectory, log }: Machine,
+  merges: MergeQueue,
+) => {
   const { worktrees, scripts } = starter;
   const unseen = (script: Script | undefined): Script | undefined =>
     script && !scripts.isAllowed(script) ? script : undefined;
@@ -25,9 +30,23 @@ export const worktreeHandlers = ({ sessions, starter, snapshots, log }: Machine,
     if (task) return task;
     throw new Refusal(
       existsSync(directory)
-        ? 'This session does not work in a worktree, so there is nothing to merge. /diff shows its changes.'
+        ? 'This session does not work in a worktree, so there is nothing to merge. /diff shows its changes, and /worktrees lists those that there are.'
         : `${shortPath(directory, homedir())} no longer exists, so there is nothing to finish.`,
     );
+  }
+
+  const runningIn = (task: Task): string[] =>
+    sessions
+      .all()
+      .filter(
+        ({ runId, launch, directory }) => (runId || launch?.pending) && worktrees.taskIn(directory)?.id === task.id,
+      )
+      .map(({ id }) => id);
+
+  async function commitDescribed({ task, files, described, ...how }: Input<'push'>): Promise<string> {
+    const head = await commit(checkoutFor(task), files, how);
+    await requireDescribed(snapshots, task, head, described);
+    return head;
   }
 
   return {
@@ -55,39 +74,60 @@ export const worktreeHandlers = ({ sessions, starter, snapshots, log }: Machine,
 
     task: taskAt,
 
-    async work(place) {
-      const task = await worktrees.aimed(taskAt(place));
-      const losses = await lossesOf(task);
-      const sessionIds = sessions
-        .all()
-        .filter(
-          ({ runId, launch, directory }) => (runId || launch?.pending) && worktrees.taskIn(directory)?.id === task.id,
-        )
-        .map(({ id }) => id);
-      return { task, losses, sessionIds, isMerging: merges.has(task) };
+    worktrees() {
+      const places = [...starter.recentDirectories(), ...sessions.all().map(({ directory }) => directory)];
+      return worktrees
+        .around(places)
+        .filter(({ task }) => !isInside(task.id, realPath(stateDirectory)))
+        .map((each) => ({ ...each, sessionIds: runningIn(each.task) }));
     },
 
-    async branchChanges({ task }) {
+    async standing({ task }) {
+      const [standing, paths] = await Promise.all([
+        standingOf(snapshots, await worktrees.aimed(task)),
+        changedPaths(task.id),
+      ]);
+      return { ...standing, uncommitted: paths.length };
+    },
+
+    async work({ withSecrets = false, ...place }) {
+      const task = await worktrees.aimed(taskAt(place));
+      const losses = await lossesOf(task);
+      const described = await describe(snapshots, task, losses, withSecrets);
+      const { branch = '' } = checkoutFor(task);
+      return { task, branch, losses, described, sessionIds: runningIn(task), isMerging: merges.has(task) };
+    },
+
+    async branchChanges({ task, tree }) {
       const checkout = checkoutFor(task);
       const target = `refs/heads/${task.target}`;
       // A branch with a history of its own has no base.
-      const base = (await git(task.id, ['merge-base', 'HEAD', target], { allow: [1] })) || target;
-      const trees = { from: await snapshots.treeOf(checkout, base), to: (await snapshots.take(checkout)).tree };
-      const files = await new Comparison(snapshots, checkout, trees).files();
-      return { branch: checkout.branch ?? '', files, committedSecrets: await committedSecrets(task.id, target) };
+      const base = (await forkPoint(task.id, target)) || target;
+      const trees = { from: await snapshots.treeOf(checkout, base), to: tree };
+      const [files, secrets, standing] = await Promise.all([
+        new Comparison(snapshots, checkout, trees).files(),
+        committedSecrets(task.id, target),
+        standingOf(snapshots, task),
+      ]);
+      return { ...standing, files, committedSecrets: secrets };
     },
 
-    async merge({ task, files, checks, ticket, ...how }) {
-      const head = await commit(checkoutFor(task), files, how);
-      merges.add(task, head, checks, ticket).catch((error) => log.error('A merge failed', error));
+    async merge({ checks, ticket, squash, ...work }) {
+      const head = await commitDescribed(work);
+      if (merges.has(work.task)) throw new Refusal('It is being merged.');
+      merges
+        .add(work.task, head, checks, ticket, squash ? work.message : undefined)
+        .catch((error) => log.error('A merge failed', error));
     },
 
-    async push({ task, files, ...how }) {
+    async push(work) {
       // Before anything is committed for it.
-      await remoteOf(task);
-      await commit(checkoutFor(task), files, how);
-      return publish(task);
+      await remoteOf(work.task);
+      await commitDescribed(work);
+      return publish(work.task);
     },
+
+    updateWorktree: ({ task }) => update(snapshots, task),
 
     checkRemoval: ({ task }) => worktrees.requireRemovable(task),
 

@@ -2,11 +2,14 @@ import * as v from 'valibot';
 import { taskKind } from '../../store/kinds/fleet.js';
 import { sessionKind } from '../../store/kinds/sessions.js';
 import { flag, launchRequest, optionalNumber, optionalText, texts } from '../../store/kinds/values.js';
-import { acts, count, looks, nothing, place, text, token, upTo } from './command.js';
+import { acts, count, looks, nothing, text, token, upTo } from './command.js';
 import type { Dialect } from './dialect.js';
 import { answer, itemIn, paneId } from './events.js';
+
 import { pictureCommands } from './pictures.js';
-import { changedFile, reviewCommands } from './review.js';
+
+import { reviewCommands } from './review.js';
+import { script, worktreeCommands } from './worktrees.js';
 
 const yesOrNo = v.boolean();
 const directory = text;
@@ -26,12 +29,6 @@ const frame = v.object({
   cursor: v.optional(v.object({ x: count, y: count })),
 });
 
-const script = v.object({ id: token, name: v.picklist(['setup', 'verify', 'teardown']), text });
-
-const uncommitted = v.object({ path: text, state: text, kind: v.picklist(['plain', 'secret', 'nested', 'behind']) });
-const losses = v.object({ files: v.array(uncommitted), commits: texts, innerCommits: texts, ignored: texts, token });
-
-const toCommit = { task, files: v.array(uncommitted), message: text, withSecrets: yesOrNo };
 /** The names in the hub's settings that a typed place may mean. */
 const names = { favourites: texts, presets: texts };
 
@@ -51,7 +48,15 @@ export const commandsIn = (dialect: Dialect) => {
     /** Of each session that is still there. */
     details: looks(
       { sessionIds: v.array(id) },
-      v.array(v.object({ sessionId, branch: optionalText, changed: optionalNumber, ports: v.array(count) })),
+      v.array(
+        v.object({
+          sessionId,
+          branch: optionalText,
+          changed: optionalNumber,
+          conflictsWith: optionalText,
+          ports: v.array(count),
+        }),
+      ),
     ),
     hearAlertsOf: looks({ sessionIds: v.array(id) }, nothing),
     rename: acts({ sessionId, name: text }, nothing),
@@ -140,23 +145,7 @@ export const commandsIn = (dialect: Dialect) => {
     /** The same for one that is owed here, after the user's verdict: the id of a script that they allow, or `skip`. */
     settleSetup: acts({ directory, verdict: optionalText }, v.optional(script)),
     allowScript: acts({ scriptId: text }, nothing),
-    /** The scripts that a merge or a removal runs, and the first that is not allowed yet. */
-    scripts: acts(
-      { task, purpose: v.picklist(['merge', 'removal']), allow: optionalText },
-      v.object({ all: v.array(script), unseen: v.optional(script) }),
-    ),
-    task: looks(place, task),
-    work: looks(place, v.object({ task, losses, sessionIds: v.array(id), isMerging: yesOrNo })),
-    branchChanges: looks({ task }, v.object({ branch: text, files: v.array(changedFile), committedSecrets: texts })),
-    /** Reports `merge-ended` with the ticket. */
-    merge: acts({ ...toCommit, checks: v.array(script), ticket: text }, nothing),
-    push: acts(toCommit, text),
-    checkRemoval: looks({ task }, nothing),
-    /** Removes nothing when there is more to lose than the token stands for, or when the teardown fails. */
-    removeWorktree: acts(
-      { task, token: text, teardown: v.optional(script) },
-      v.object({ hasGrown: flag, failure: optionalText }),
-    ),
+    ...worktreeCommands(dialect),
   };
 };
 

@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { optionalText, texts } from '../../store/kinds/values.js';
 import { count, looks, place, text } from './command.js';
 
-const tree = v.pipe(text, v.regex(/^[0-9a-f]{40,64}$/));
+export const tree = v.pipe(text, v.regex(/^[0-9a-f]{40,64}$/));
 /** Two trees of the checkout at `root`. They stay readable for a week. */
 export const span = v.object({ root: text, from: tree, to: tree });
 

@@ -17,6 +17,8 @@ export const reviewKind = kind(
     /** Files that are left out because of their size. */
     tooLarge: texts,
     canFinish: flag,
+    /** Set for a worktree that is not the topic's own. */
+    ref: optionalText,
   }),
 );
 

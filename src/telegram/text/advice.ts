@@ -6,7 +6,7 @@ import { cleanCharacters } from './characters.js';
 const COMMANDS = [
   'attach', 'commands', 'diff', 'file', 'finish', 'help', 'history', 'label', 'last', 'live', 'new', 'next', 'notify',
   'panes', 'recall', 'resume', 'screenshot', 'sessions', 'start', 'stop', 'sync', 'toolbar', 'unbind', 'usage',
-  'verbose', 'voice',
+  'verbose', 'voice', 'worktrees',
 ];
 const ADVICE = new RegExp(`(?<![^ \\n(])/(?:${COMMANDS.join('|')})(?=[.,:;)]{0,2}(?![^ \\n]))`, 'g');
 

@@ -1,0 +1,41 @@
+import type { Input, Output } from '../../hosts/host.js';
+import { Refusal, type Session, toCommit } from '../../hosts/session.js';
+import type { Chat } from '../feature.js';
+import type { Subject } from './subject.js';
+
+/** A worktree as it is at this moment. */
+export interface Work extends Subject, Omit<Output<'work'>, 'sessionIds'> {
+  withSecrets: boolean;
+  /** The sessions that run in it. */
+  running: Session[];
+  /** A session in it that is in the middle of a turn. */
+  busy: Session | undefined;
+}
+
+export async function workOf({ sessions }: Chat, subject: Subject, withSecrets = false): Promise<Work> {
+  const { sessionIds, ...work } = await subject.host.call('work', { ...subject.place, withSecrets });
+  const running = sessionIds.flatMap((id) => sessions.get(id) ?? []);
+  const busy = running.find(
+    (each) => each.launch?.pending || each.inTurn || ['working', 'waiting'].includes(sessions.stateOf(each)),
+  );
+  return { ...subject, ...work, withSecrets, running, busy };
+}
+
+/** How many commits a merge would bring, with the one that it makes first. */
+export function commitsToMerge({ losses, withSecrets }: Work): number {
+  return losses.commits.length + Math.min(1, toCommit(losses.files, withSecrets).length);
+}
+
+export function commitOf({ task, losses, described, withSecrets, session, running, branch }: Work): Input<'push'> {
+  return { task, files: losses.files, described, withSecrets, message: (session ?? running[0])?.name ?? branch };
+}
+
+/** `own` is the session that would be ended for it. */
+export async function requireRemovable({ host, task, running }: Work, own?: Session): Promise<void> {
+  const other = running.find(({ id }) => id !== own?.id);
+  if (other)
+    throw new Refusal(
+      `${other.name} works in this worktree${own ? ' too' : ''}. End it first, or use /finish in its topic.`,
+    );
+  await host.call('checkRemoval', { task });
+}

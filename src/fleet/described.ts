@@ -1,0 +1,46 @@
+import { lstatSync } from 'node:fs';
+import { join } from 'node:path';
+import { Refusal } from '../sessions/session.js';
+import { idOf } from '../store/records.js';
+import { git } from './git.js';
+import type { Losses } from './losses.js';
+import type { Snapshot, Snapshots } from './snapshots.js';
+import { toCommit } from './uncommitted.js';
+import { checkoutFor, type Task } from './worktrees.js';
+
+/** What a merge or a push would take from a worktree. */
+export interface Described extends Snapshot {
+  /** Changes with any byte of it, and with anything that there is to lose. */
+  token: string;
+}
+
+export async function describe(
+  snapshots: Snapshots,
+  task: Task,
+  losses: Losses,
+  withSecrets: boolean,
+): Promise<Described> {
+  const checkout = checkoutFor(task);
+  const chosen = new Set(toCommit(losses.files, withSecrets).map(({ path }) => path));
+  const { tree, tooLarge } = await snapshots.take(checkout, (path) => chosen.has(path));
+  const stamps = tooLarge.map((path) => lstatSync(join(checkout.root, path), { throwIfNoEntry: false })?.ctimeMs ?? 0);
+  return { tree, tooLarge, token: idOf(task.id, task.target, losses.token, tree, ...stamps) };
+}
+
+/** The agent can write until the commit is made, and a hook can change what goes into it. */
+export async function requireDescribed(
+  snapshots: Snapshots,
+  task: Task,
+  commit: string,
+  { tree, tooLarge }: Snapshot,
+): Promise<void> {
+  const checkout = checkoutFor(task);
+  if ((await git(checkout.root, ['rev-parse', `${commit}^{tree}`])) === tree) return;
+  const flags = ['-r', '--name-only', '--ignore-submodules=none', '-z'];
+  const differing = (await snapshots.git(checkout, ['diff-tree', ...flags, tree, commit])).split('\0');
+  const path = differing.find((each) => each !== '' && !tooLarge.includes(each));
+  if (path)
+    throw new Refusal(
+      `${path} changed as it was being committed, perhaps by a commit hook, so the commit went no further. Look again with /finish.`,
+    );
+}

@@ -1,0 +1,113 @@
+import { existsSync, lstatSync } from 'node:fs';
+import { join } from 'node:path';
+import { Refusal } from '../sessions/session.js';
+import { type Checkout, checkoutAt, requireSettled } from './checkout.js';
+import { forkPoint } from './fork-point.js';
+import { git, slow } from './git.js';
+import type { Snapshots } from './snapshots.js';
+import { checkoutFor, type Task } from './worktrees.js';
+
+/** For a commit that only stands for a snapshot. Being always the same, it is stored once. */
+const nobody = Object.fromEntries(
+  ['AUTHOR', 'COMMITTER'].flatMap((role) => [
+    [`GIT_${role}_NAME`, 'Panegram'],
+    [`GIT_${role}_EMAIL`, ''],
+    [`GIT_${role}_DATE`, '1000000000 +0000'],
+  ]),
+);
+
+/** How a worktree stands to its target. A commit whose change both have counts for neither. */
+export interface Standing {
+  ahead: number;
+  behind: number;
+  /** The files in which a merge would conflict, uncommitted work included, or in which one has stopped. */
+  conflicts: string[];
+}
+
+/** Changes nothing in the repository. */
+export async function standingOf(snapshots: Snapshots, task: Task): Promise<Standing> {
+  const checkout = checkoutFor(task);
+  const { root } = checkout;
+  const target = `refs/heads/${task.target}`;
+  const [counts, unmerged] = await Promise.all([
+    git(root, ['rev-list', '--count', '--left-right', '--cherry-pick', `${target}...HEAD`]),
+    unmergedIn(root),
+  ]);
+  const [behind = 0, ahead = 0] = counts.split('\t').map(Number);
+  if (behind === 0 || unmerged.length > 0) return { ahead, behind, conflicts: unmerged };
+  // A submodule that is merely out of date is no change of this worktree's.
+  const { tree } = await snapshots.take(checkout, (path) => !checkoutAt(join(root, path)));
+  return { ahead, behind, conflicts: await conflictsOf(snapshots, checkout, tree, target) };
+}
+
+/** Gives the worktree its target's newer commits, and keeps what is uncommitted. With conflicts, nothing is changed. */
+export async function update(snapshots: Snapshots, task: Task): Promise<{ conflicts: string[] }> {
+  const checkout = checkoutFor(task);
+  const { root, gitDirectory } = checkout;
+  const target = `refs/heads/${task.target}`;
+  await requireSettled(checkout);
+  const { conflicts } = await standingOf(snapshots, task);
+  if (conflicts.length > 0) return { conflicts };
+  await requireRoom(root, task);
+
+  const attempt = (command: 'rebase' | 'merge', ...flags: string[]): Promise<unknown> =>
+    git(root, ['-c', 'rebase.updateRefs=false', command, '--autostash', ...flags, target], slow).catch(
+      async (error) => {
+        const hasBegun = ['rebase-merge', 'rebase-apply', 'MERGE_HEAD'].some((name) =>
+          existsSync(join(gitDirectory, name)),
+        );
+        if (hasBegun) await git(root, [command, '--abort'], slow);
+        throw error;
+      },
+    );
+  const merge = (): Promise<unknown> => attempt('merge', '--ff', '--no-edit', '-m', `Merge ${task.target}`);
+  const hasMerges = (await git(root, ['rev-list', '-1', '--merges', `${target}..HEAD`])) !== '';
+  // One commit can conflict on the way although the whole does not.
+  await (hasMerges || (await isPushed(root, target)) ? merge() : attempt('rebase', '--no-autosquash').catch(merge));
+  const [stuck] = await unmergedIn(root);
+  if (stuck)
+    throw new Refusal(
+      `It is up to date, but the uncommitted change in ${stuck} no longer fits. Have the agent resolve it. git’s stash has a copy.`,
+    );
+  return { conflicts: [] };
+}
+
+/** A remote has some of the branch's own commits, so they must not be rewritten. */
+export async function isPushed(root: string, target: string): Promise<boolean> {
+  const own = (...others: string[]): Promise<string> =>
+    git(root, ['rev-list', '--count', 'HEAD', '--not', target, ...others]);
+  return (await own()) !== (await own('--remotes'));
+}
+
+async function conflictsOf(snapshots: Snapshots, checkout: Checkout, tree: string, target: string): Promise<string[]> {
+  const run = (args: string[], allow: number[] = []): Promise<string> =>
+    snapshots.git(checkout, args, { allow, env: nobody });
+  const base = await forkPoint(checkout.root, target);
+  if (!base) return [];
+  // Two commits on that one, since only a recent git can be told the base of a merge.
+  const onBase = (side: string): Promise<string> =>
+    run(['commit-tree', '--no-gpg-sign', '-p', base, '-m', 'Side', side]);
+  const sides = await Promise.all([onBase(`${target}^{tree}`), onBase(tree)]);
+  const flags = ['--write-tree', '--name-only', '--no-messages', '-z'];
+  const [merged, ...paths] = (await run(['merge-tree', ...flags, ...sides], [1, 128, 129])).split('\0');
+  if (merged) return paths.filter(Boolean);
+
+  // Before git 2.38 there is only a form that prints each file's merge, and knows no renames.
+  const files = (await run(['merge-tree', base, ...sides])).split(/^(?=[a-z])/m);
+  return files.flatMap((file) => (/^\+<{7} /m.test(file) && /^ {2}their +\d+ \w+ (.*)/m.exec(file)?.[1]) || []);
+}
+
+/** git would overwrite an ignored file without a word. */
+async function requireRoom(root: string, { target }: Task): Promise<void> {
+  const flags = ['-r', '--name-only', '--diff-filter=A', '-z'];
+  const added = (await git(root, ['diff', ...flags, '--no-renames', `HEAD...refs/heads/${target}`])).split('\0');
+  const tracked = new Set((await git(root, ['ls-files', '-z'])).split('\0'));
+  const isFile = (path: string): boolean => existsSync(path) && !lstatSync(path).isDirectory();
+  const inTheWay = added.find((path) => path && !tracked.has(path) && isFile(join(root, path)));
+  if (inTheWay) throw new Refusal(`${target} has ${inTheWay}, which would replace the one here. Move that away first.`);
+}
+
+async function unmergedIn(root: string): Promise<string[]> {
+  const entries = (await git(root, ['ls-files', '--unmerged', '-z'])).split('\0').filter(Boolean);
+  return [...new Set(entries.map((entry) => entry.slice(entry.indexOf('\t') + 1)))];
+}
