@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import * as v from 'valibot';
 import { readTextFile } from '../system/text-file.js';
 import { parseSettings, text, withPlainPunctuation } from './json-settings.js';
+import { panes } from './layout.js';
 import { projects } from './projects.js';
 
 const words = v.array(text);
@@ -38,6 +39,7 @@ const preset = v.strictObject({
   environment: v.optional(v.record(variable, text)),
   before: v.optional(text),
   instructions: v.optional(text),
+  panes: v.optional(panes),
   allowedPaths: v.optional(words),
   forbiddenPaths: v.optional(words),
 });

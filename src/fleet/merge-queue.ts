@@ -116,7 +116,7 @@ export class MergeQueue {
     // A script that checks out the submodules could get these commits from nowhere else.
     if (checks.length > 0) await copyPins(pins, checkoutFor({ ...task, id: scratch }));
     for (const check of checks) {
-      const output = await runScript(check, scratch);
+      const output = await runScript(check, scratch, this.#store);
       if (output !== undefined) return failure(`The ${check.name} script failed on the merged result.`, output);
     }
     await preserve(task, pins);

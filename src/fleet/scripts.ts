@@ -8,6 +8,7 @@ import { stripEscapes } from '../system/escapes.js';
 import { codeOf, messageOf } from '../system/log.js';
 import { loginPath } from '../system/login-path.js';
 import { git } from './git.js';
+import { Ports } from './ports.js';
 import type { Task } from './worktrees.js';
 
 const timeoutMs = 15 * 60_000;
@@ -32,12 +33,8 @@ export class Scripts {
     { repository, target }: Pick<Task, 'repository' | 'target'>,
     name: Script['name'],
   ): Promise<Script | undefined> {
-    const blob = await git(repository, ['rev-parse', '--verify', '--quiet', `refs/heads/${target}:.panegram/${name}`], {
-      allow: [1],
-    });
-    const text =
-      blob && (await git(repository, ['cat-file', 'blob', blob])).replace(/^\ufeff/, '').replaceAll('\r\n', '\n');
-    return text.trim() ? { id: idOf(repository, name, text), name, text } : undefined;
+    const text = await committedText(repository, `refs/heads/${target}`, `.panegram/${name}`);
+    return text?.trim() ? { id: idOf(repository, name, text), name, text } : undefined;
   }
 
   isAllowed(script: Script): boolean {
@@ -49,14 +46,21 @@ export class Scripts {
   }
 }
 
-/** Resolves with the end of its output when it fails. */
-export async function runScript({ text }: Script, directory: string): Promise<string | undefined> {
+/** Nothing when that commit has no such file. */
+export async function committedText(directory: string, commit: string, path: string): Promise<string | undefined> {
+  const blob = await git(directory, ['rev-parse', '--verify', '--quiet', `${commit}:${path}`], { allow: [1] });
+  if (!blob) return undefined;
+  return (await git(directory, ['cat-file', 'blob', blob])).replace(/^\ufeff/, '').replaceAll('\r\n', '\n');
+}
+
+/** Runs it at the root of a worktree, with that worktree's port. Resolves with the end of its output when it fails. */
+export async function runScript({ text }: Script, directory: string, store: Store): Promise<string | undefined> {
   const { execa } = await import('execa');
   const env = withoutSecrets(process.env);
   const path = (await loginPath(env.SHELL || '/bin/sh', env)).join(':');
   const child = execa('/bin/sh', ['-ec', text], {
     cwd: directory,
-    env: { ...env, PATH: path },
+    env: { ...env, PATH: path, PORT: String(await new Ports(store).of(directory)) },
     extendEnv: false,
     stdin: 'ignore',
     all: true,

@@ -1,12 +1,15 @@
 import { existsSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
 import type { Preset } from '../config/catalogue.js';
-import { Refusal, type Session, type Setup } from '../sessions/session.js';
+import type { Placement } from '../sessions/launcher.js';
+import { type LaunchRequest, Refusal, type Session, type Setup } from '../sessions/session.js';
 import type { Sessions } from '../sessions/sessions.js';
 import { recentDirectoryKind } from '../store/kinds/fleet.js';
 import { Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
+import { checkoutForWorktree } from './base.js';
 import { checkoutAt, checkoutOf, realPath } from './checkout.js';
+import { type LayoutNews, Layouts } from './layouts.js';
 import { nameFor } from './naming.js';
 import { type Script, Scripts } from './scripts.js';
 import { listBranches, type Task, Worktrees } from './worktrees.js';
@@ -21,12 +24,20 @@ export interface Plan extends Preset {
   noApprovals?: boolean | undefined;
   /** `true` is a new branch that is named after the task. */
   worktree?: true | { branch: string } | undefined;
+  /** The branch that a new worktree starts from, if not the checkout's. */
+  base?: string | undefined;
+}
+
+export interface Launched {
+  session: Session;
+  layout: LayoutNews;
 }
 
 /** Turns a plan into a running session: its name, its worktree and its first message. */
 export class Starter {
   readonly worktrees: Worktrees;
   readonly scripts: Scripts;
+  readonly layouts: Layouts;
   readonly #sessions: Sessions;
   readonly #recent: Records<{ id: string }>;
   /** Taken by launches that are still under way. */
@@ -35,6 +46,7 @@ export class Starter {
   constructor(store: Store, sessions: Sessions) {
     this.worktrees = new Worktrees(store, () => this.recentDirectories());
     this.scripts = new Scripts(store);
+    this.layouts = new Layouts(store, sessions, this.worktrees);
     this.#sessions = sessions;
     this.#recent = new Records(store, recentDirectoryKind);
     sessions.listen(({ directory, launchedWith }, event) => {
@@ -58,8 +70,8 @@ export class Starter {
     plan: Plan,
     onOpened: (session: Session, firstMessage: string, splitPane?: string) => void,
     split?: Session,
-  ): Promise<Session> {
-    const { agent, model, environment, instructions, noApprovals, task } = plan;
+  ): Promise<Launched> {
+    const { agent, model, environment, instructions, noApprovals, before, panes, task } = plan;
     const kind = this.#sessions.launcher.kind(agent);
     if (!kind) throw new Refusal(`There is no agent called ${agent}.`);
     if (noApprovals && !kind.launches.includes('no-approvals'))
@@ -74,13 +86,27 @@ export class Starter {
       // The user has skipped it, or it runs in a side pane, whose launch is not followed.
       if (plan.worktree && (!setup || split)) this.worktrees.markSetUp(directory);
       const preamble = kind.launches.includes('instructions') || kind.isShell ? undefined : instructions;
-      const request = { agent, directory, model, environment, instructions, noApprovals, before: plan.before };
-      return await this.#sessions.launcher.launch(request, { name, split, setup }, (session, splitPane) =>
+      const request = { agent, directory, model, environment, instructions, noApprovals, before, panes };
+      return await this.launch(request, { name, split, setup }, (session, splitPane) =>
         onOpened(session, [preamble, task].filter(Boolean).join('\n\n'), splitPane),
       );
     } finally {
       this.#names.delete(name);
     }
+  }
+
+  /** Starts an agent with its port and its layout. A split is part of a window that may have a layout already. */
+  async launch(
+    request: LaunchRequest,
+    placement: Placement,
+    onOpened: (session: Session, splitPane?: string) => void,
+  ): Promise<Launched> {
+    const { launcher } = this.#sessions;
+    await launcher.check(request);
+    const found = placement.split ? {} : await this.layouts.find(request);
+    const defaults = await this.layouts.environmentAt(request.directory, found);
+    const session = await launcher.launch(request, { ...placement, defaults }, onOpened);
+    return { session, layout: await this.layouts.afterLaunch(session, found) };
   }
 
   /** The worktree that a session is in, or was started in before its shell went elsewhere. */
@@ -106,14 +132,11 @@ export class Starter {
     return nameFor(task, typeof worktree === 'object' ? worktree.branch : basename(directory), isTaken);
   }
 
-  async #place({ directory, worktree, allowedPaths, forbiddenPaths }: Plan, name: string): Promise<string> {
+  async #place({ directory, worktree, base, allowedPaths, forbiddenPaths }: Plan, name: string): Promise<string> {
     if (!worktree) return directory;
-    const checkout = checkoutOf(directory);
-    if (!checkout) throw new Refusal(`${directory} is not in a git repository, so it can have no worktree.`);
-    const task = await this.worktrees.open(checkout, worktree === true ? name : worktree.branch, {
-      allowedPaths,
-      forbiddenPaths,
-    });
+    const checkout = checkoutForWorktree(directory);
+    const branch = worktree === true ? name : worktree.branch;
+    const task = await this.worktrees.open(checkout, branch, { allowedPaths, forbiddenPaths }, base);
     const inside = join(task.id, relative(checkout.root, realPath(directory)));
     return existsSync(inside) ? inside : task.id;
   }

@@ -6,6 +6,7 @@ import { taskKind } from '../store/kinds/fleet.js';
 import { Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { ifPresent, readIfPresent } from '../system/files.js';
+import { startOf } from './base.js';
 import { branchOf, type Checkout, checkoutAt, checkoutOf, isInside, realPath } from './checkout.js';
 import { git, slow } from './git.js';
 import { keepPins, type Pin, unpublishedPins } from './submodules.js';
@@ -117,11 +118,10 @@ export class Worktrees {
   }
 
   /** The worktree of this branch: the one that it has, else a new one, on a new branch if need be. */
-  async open(from: Checkout, branch: string, rules: PathRules): Promise<Task> {
-    const { repository, branch: target = '' } = from;
+  async open(from: Checkout, branch: string, rules: PathRules, base?: string): Promise<Task> {
+    const { repository } = from;
+    const { start, target } = await startOf(from, base);
     const branches = await listBranches(repository);
-    if (!branches.includes(target))
-      throw new Refusal('A worktree starts from a branch with a commit, and this checkout is on none.');
     const worktrees = await listWorktrees(repository);
     if (worktrees[0]?.branch === branch) throw new Refusal(`${branch} is the branch of the main checkout.`);
     const existing = worktrees.find((worktree) => worktree.branch === branch)?.path;
@@ -131,7 +131,7 @@ export class Worktrees {
     if (!existing)
       await git(
         repository,
-        ['worktree', 'add', ...(ownBranch ? ['-b', branch, '--', path, `refs/heads/${target}`] : ['--', path, branch])],
+        ['worktree', 'add', ...(ownBranch ? ['--no-track', '-b', branch, '--', path, start] : ['--', path, branch])],
         slow,
       );
     const known = existing && this.#tasks.all().find(({ id }) => realPath(id) === existing);

@@ -8,6 +8,7 @@ import type { Terminals } from '../terminal/terminal.js';
 import type { Listing, PaneInfo } from '../tmux/listing.js';
 import type { Tmux } from '../tmux/tmux.js';
 import type { SessionDirectory } from './directory.js';
+import type { LayoutPanes } from './layout-panes.js';
 import { Lookout } from './lookout.js';
 import { agentsInFront } from './recognition.js';
 import type { Run, Runs } from './runs.js';
@@ -21,6 +22,7 @@ interface Parts {
   agents: Agent[];
   sessions: SessionDirectory;
   runs: Runs;
+  layoutPanes: LayoutPanes;
   watch: string[];
   environment: NodeJS.ProcessEnv;
   onRunEnded(run: Run): void;
@@ -63,7 +65,7 @@ export class Discovery {
 
   /** Unless `thorough`, it skips what cannot have changed. */
   async reconcile({ thorough = true } = {}): Promise<void> {
-    const { tmux, runs, processes, terminals } = this.#parts;
+    const { tmux, runs, processes, terminals, layoutPanes } = this.#parts;
     const startedAt = Date.now();
     const hasLosses = runs.all().some(({ pid }) => !pidExists(pid));
     if (!thorough && !hasLosses && this.lookout.isAsleep) {
@@ -77,6 +79,7 @@ export class Discovery {
     const dead = runs.all().filter((run) => table && !runs.isAlive(run, table));
     // They may have ended with their server, just after it listed them.
     if (dead.length > 0) listing = await tmux.list();
+    listing = await layoutPanes.tidy(listing);
     const panes = listing?.panes ?? [];
 
     for (const run of runs.all()) {
@@ -88,7 +91,8 @@ export class Discovery {
     }
     const found: Run[] = [];
     for (const pane of panes) {
-      const newcomer = table && (await this.#newcomerIn(pane, table));
+      // What a layout runs, an agent included, must not take the place of the session's own.
+      const newcomer = table && !layoutPanes.has(pane) && (await this.#newcomerIn(pane, table));
       if (!newcomer) continue;
       await runs.load([newcomer.agent]);
       const run = this.#runFor(newcomer);

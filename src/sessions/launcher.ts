@@ -1,5 +1,4 @@
 import { rmSync, statSync } from 'node:fs';
-import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import type { LimitFunction } from 'p-limit';
 import { type Agent, type Conversation, Refusal } from '../agents/agent.js';
@@ -13,6 +12,7 @@ import { terminalFamily } from '../system/terminals.js';
 import type { Tmux } from '../tmux/tmux.js';
 import type { SessionDirectory } from './directory.js';
 import type { Discovery } from './discovery.js';
+import { exportsOf, gateOf, loginShellOf, throughLogin } from './launch-scripts.js';
 import type { LaunchRequest, LaunchStep, Session, Setup } from './session.js';
 
 interface Parts {
@@ -39,6 +39,8 @@ export interface Placement {
   setup?: Setup | undefined;
   /** Open a pane in this session's window. */
   split?: Session | undefined;
+  /** Variables that the request's own may replace. */
+  defaults?: Record<string, string> | undefined;
 }
 
 const maxSessions = 200;
@@ -51,7 +53,7 @@ export class Launcher {
 
   constructor(parts: Parts) {
     this.#parts = parts;
-    this.#loginShell = parts.environment.SHELL || userInfo().shell || '/bin/sh';
+    this.#loginShell = loginShellOf(parts.environment);
   }
 
   kind(name: string | undefined): AgentKind | undefined {
@@ -93,15 +95,15 @@ export class Launcher {
   /** `onOpened` runs before the agent can be found, so whoever asked can claim the session. */
   async launch(
     request: LaunchRequest,
-    { name, reuse, split, setup }: Placement,
+    placement: Placement,
     onOpened: (session: Session, splitPane?: string) => void,
   ): Promise<Session> {
     const { store, tmux, sessions, discovery, inTurn, tmuxSession } = this.#parts;
+    const { name, reuse, split } = placement;
     const { directory } = request;
     const agent = await this.check(request);
     const id = newId();
-    const script = await this.#writeScript(id, agent, request, setup);
-    const argv = [this.#loginShell, '-l', '-i', '-c', `exec /bin/sh ${quoted(script)}`];
+    const argv = throughLogin(this.#loginShell, await this.#writeScript(id, agent, request, placement));
 
     return inTurn(async () => {
       const idle = reuse && (await this.#hasOnlyShell(reuse)) ? reuse : undefined;
@@ -172,11 +174,17 @@ export class Launcher {
   }
 
   /** A file, so that keys in the environment show in no command line and stay out of tmux. */
-  async #writeScript(id: string, agent: Agent, request: LaunchRequest, setup: Setup | undefined): Promise<string> {
+  async #writeScript(
+    id: string,
+    agent: Agent,
+    request: LaunchRequest,
+    { setup, defaults }: Placement,
+  ): Promise<string> {
     const { args, environment } = await agent.launch(request);
-    const exports = Object.entries({ ...request.environment, ...environment }).map(
-      ([name, value]) => `export ${name}=${quoted(value)}`,
-    );
+    const exports = exportsOf({ ...defaults, ...request.environment, ...environment });
+    const gatePath = gateOf(this.#parts.stateDirectory, id);
+    const gate = (setup || request.before) && quoted(gatePath);
+    if (gate) replaceFile(gatePath, '');
     const command = [this.#parts.commandFor(agent.name) ?? agent.program, ...args.map(quoted)].join(' ');
     // The step is noted beforehand, since `exit` or Ctrl-C in it leaves no time afterwards.
     const stepPath = quoted(this.#pathOf(id, 'step'));
@@ -187,8 +195,11 @@ export class Launcher {
       ...exports,
       setup ? step('setup', `(cd ${quoted(setup.directory)} && /bin/sh -ec ${quoted(setup.text)})`) : '',
       request.before ? step('before', `eval ${quoted(request.before)}`) : '',
+      gate ? `command -p rm -f ${gate}` : '',
     ];
-    const [noteExit, shell] = [`echo $? > ${quoted(this.#pathOf(id, 'exit'))}`, `exec ${quoted(this.#loginShell)} -l`];
+    const shutGate = gate ? `; [ ! -e ${gate} ] || echo failed > ${gate}` : '';
+    const noteExit = `echo $? > ${quoted(this.#pathOf(id, 'exit'))}${shutGate}`;
+    const shell = `exec ${quoted(this.#loginShell)} -l`;
     // The window stays, with a shell, to show why it ended. Where a shell was asked for, that one must not pass for it.
     const body = agent.isShell
       ? [`trap ${quoted(`${noteExit}; echo 'Press Enter for a shell.'; read _; ${shell}`)} EXIT`, ...preparation, shell]

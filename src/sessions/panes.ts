@@ -7,6 +7,7 @@ import { ScreenChanged } from '../terminal/refusal.js';
 import type { Frame, Key, Terminal, Terminals } from '../terminal/terminal.js';
 import type { SessionDirectory } from './directory.js';
 import type { Discovery } from './discovery.js';
+import type { LayoutPanes } from './layout-panes.js';
 import type { Prompts } from './prompts.js';
 import type { Runs } from './runs.js';
 import type { Session } from './session.js';
@@ -20,6 +21,8 @@ export interface PaneSummary {
   command: string;
   /** Absent without an agent. */
   state: Session['state'] | undefined;
+  hasExited: boolean;
+  layout: ReturnType<LayoutPanes['describe']>;
 }
 
 export interface Snapshot {
@@ -37,6 +40,7 @@ interface Parts {
   runs: Runs;
   prompts: Prompts;
   discovery: Discovery;
+  layoutPanes: LayoutPanes;
 }
 
 /** The panes of a session's window, as a terminal: to look at and to press keys in. */
@@ -48,12 +52,14 @@ export class Panes {
   }
 
   of(session: Session): PaneSummary[] {
-    const { discovery, runs, prompts } = this.#parts;
-    return (discovery.panes.get(session.id) ?? []).map(({ id, index, command }) => {
+    const { discovery, runs, prompts, layoutPanes } = this.#parts;
+    return (discovery.panes.get(session.id) ?? []).map((pane) => {
+      const { id, index, command, isDead: hasExited } = pane;
       const run = runs.inPane(session, id);
       const isAsking = prompts.of(session.id).some(({ runId }) => runId === run?.id);
       const program = runs.agentOf(run)?.label ?? command;
-      return { id, index, isMain: id === session.paneId, program, command, state: isAsking ? 'waiting' : run?.state };
+      const [state, layout] = [isAsking ? 'waiting' : run?.state, layoutPanes.describe(pane)] as const;
+      return { id, index, isMain: id === session.paneId, program, command, state, hasExited, layout };
     });
   }
 
@@ -67,6 +73,12 @@ export class Panes {
       runs.makeMain(sessions, run);
       sessions.announce(session.id, { type: 'pane-changed' });
     });
+  }
+
+  /** Resolves with false when the pane is running. */
+  async restart(session: Session, paneId: string): Promise<boolean> {
+    this.#require(session, paneId);
+    return this.#parts.layoutPanes.restart(session, paneId);
   }
 
   async snapshot(session: Session, paneId: string): Promise<Snapshot> {
@@ -123,8 +135,12 @@ export class Panes {
   }
 
   #terminal(session: Session, paneId: string): Terminal {
+    this.#require(session, paneId);
+    return this.#parts.terminals.of(session.server, paneId);
+  }
+
+  #require(session: Session, paneId: string): void {
     if (!this.of(session).some(({ id }) => id === paneId))
       throw new Refusal('That pane is gone. /panes lists the others.');
-    return this.#parts.terminals.of(session.server, paneId);
   }
 }

@@ -23,6 +23,9 @@ export type Session = ItemOf<typeof sessionKind>;
 
 export type LaunchRequest = NonNullable<Session['launchedWith']>;
 
+/** One pane of a layout. */
+export type PaneSpec = NonNullable<LaunchRequest['panes']>[number];
+
 /** A script that prepares a worktree. It runs in the pane, where its output can be watched. */
 export interface Setup {
   directory: string;

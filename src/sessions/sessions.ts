@@ -13,6 +13,7 @@ import { Discovery } from './discovery.js';
 import { Inbox } from './inbox.js';
 import { KeepAwake } from './keep-awake.js';
 import { Launcher } from './launcher.js';
+import { LayoutPanes } from './layout-panes.js';
 import { Panes } from './panes.js';
 import { Prompts } from './prompts.js';
 import { type Run, Runs } from './runs.js';
@@ -50,6 +51,7 @@ export class Sessions {
   readonly inbox: Inbox;
   readonly prompts: Prompts;
   readonly panes: Panes;
+  readonly layoutPanes: LayoutPanes;
   readonly alerts: Alerts;
   readonly statusMarks: StatusMarks;
   readonly launcher: Launcher;
@@ -81,7 +83,9 @@ export class Sessions {
       this.prompts.runEnded(run);
       this.inbox.runEnded(run);
     };
-    this.#discovery = new Discovery({ ...parts, sessions: this.#directory, runs: this.#runs, onRunEnded });
+    const layoutPanes = new LayoutPanes({ ...parts, sessions: this.#directory, inTurn: this.#inTurn });
+    this.layoutPanes = layoutPanes;
+    this.#discovery = new Discovery({ ...parts, sessions: this.#directory, runs: this.#runs, layoutPanes, onRunEnded });
     this.launcher = new Launcher({
       ...parts,
       sessions: this.#directory,
@@ -94,6 +98,7 @@ export class Sessions {
     this.#keepAwake = parts.keepAwake ? new KeepAwake(desk) : undefined;
     this.panes = new Panes({
       ...parts,
+      layoutPanes,
       sessions: this.#directory,
       runs: this.#runs,
       prompts: this.prompts,

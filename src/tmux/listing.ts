@@ -10,6 +10,8 @@ export interface PaneInfo {
   directory: string;
   /** The name of the program in front. */
   command: string;
+  /** Its program has ended, and `remain-on-exit` keeps it. */
+  isDead: boolean;
   windowId: string;
   /** Set only when someone named the window, not when tmux did. */
   windowName: string | undefined;
@@ -38,6 +40,7 @@ const paneVariables = variables([
   'pane_pid',
   'pane_current_path',
   'pane_current_command',
+  'pane_dead',
   'pane_pipe',
   'window_id',
   'window_name',
@@ -72,6 +75,7 @@ export function readListing([head = '', ...rows]: string[], nameOf: (identity: s
       pid: Number(row.pane_pid),
       directory: row.pane_current_path,
       command: row.pane_current_command,
+      isDead: row.pane_dead === '1',
       windowId: row.window_id,
       windowName: isNamed ? nameAsGiven(row.window_name) : undefined,
       sessionNames: [...(linked?.sessionNames ?? []), nameAsGiven(row.session_name)],

@@ -155,7 +155,7 @@ function identityOf(server: string): string {
 }
 
 /** The user's hooks, and complaints about their tmux.conf, can print beside it. */
-function paneIdIn(lines: string[]): string {
+export function paneIdIn(lines: string[]): string {
   return lines.find((line) => /^%\d+$/.test(line)) ?? '';
 }
 

@@ -21,6 +21,7 @@ const spawnInput = {
   cwd: name,
   host: v.optional(name),
   worktree: v.optional(v.boolean()),
+  base: v.optional(upTo(250)),
   split: v.optional(v.boolean()),
   label: v.optional(v.array(v.string()), []),
   task: v.optional(upTo(100_000)),
@@ -41,6 +42,7 @@ export function spawn(chat: Chat, mail: Mail, questions: Questions): Operation {
       code(revealed(pathOn(host, plan.directory))),
       onMachine(hosts, host),
       plan.worktree && ', in a new worktree',
+      plan.base && concat(' from ', code(revealed(plan.base))),
     );
     const request = lines(
       concat(
@@ -75,6 +77,8 @@ export function spawn(chat: Chat, mail: Mail, questions: Questions): Operation {
     const labels = merged(input.label.map(parseLabel));
     if (input.split && labels.length > 0)
       throw new Refusal('A split is part of this session, and takes no labels of its own.');
+    if (input.base !== undefined && !input.worktree)
+      throw new Refusal('A base is where a new worktree starts. Add --worktree, or leave --base out.');
     const preset = input.preset === undefined ? {} : presetCalled(input.preset);
     const host = input.host === undefined ? call.host : hosts.named(input.host);
     const isElsewhere = host !== call.host;
@@ -90,8 +94,9 @@ export function spawn(chat: Chat, mail: Mail, questions: Questions): Operation {
       directory,
       task: input.task,
       worktree: input.worktree || undefined,
+      base: input.base,
     };
-    await host.call('checkLaunch', { agent: plan.agent, directory });
+    await host.call('checkLaunch', { agent: plan.agent, directory, base: plan.base });
     if (caller.isAgent) await approve(host, plan, labels, caller.session, call.abandoned);
     const session = await openSession(
       chat,

@@ -1,5 +1,5 @@
-import type { Script } from '../../hosts/session.js';
-import { clip, code, concat, italic, lines, pre, type RichText } from '../../telegram/rich-text.js';
+import type { PaneSpec, Script } from '../../hosts/session.js';
+import { bold, clip, code, concat, italic, lines, pre, type RichText } from '../../telegram/rich-text.js';
 import { revealed } from '../wording.js';
 
 const maxShown = 3000;
@@ -19,4 +19,19 @@ export function scriptCard({ name, text }: Script): {
     ),
     file: isLong ? { name: `${name}.txt`, content: shown } : undefined,
   };
+}
+
+/** Shows a layout's panes as they were read, which is how they run. JSON's escapes and repeated keys could mislead. */
+export function layoutCard(panes: PaneSpec[]): RichText {
+  return lines(
+    concat(
+      'The repository wants to open panes from ',
+      code('.panegram/layout.json'),
+      '. Allow it, now and until it changes?',
+    ),
+    ...panes.flatMap(({ name, command, directory }, at) => [
+      concat(bold(name ?? `Pane ${at + 1}`), directory && concat(' in ', code(directory))),
+      pre(command, 'bash'),
+    ]),
+  );
 }

@@ -67,6 +67,7 @@ export const scriptingCommands: ScriptingCommand[] = [
       { name: 'directory', about: 'where it works (default: here); with a host, from the home there', type: 'word' },
       { name: 'label', about: 'a key=value to find it by', type: 'list' },
       { name: 'worktree', about: 'give it a new git worktree', type: 'switch' },
+      { name: 'base', about: 'with worktree: the branch that it starts from and, if local, merges into', type: 'word' },
       { name: 'split', about: 'open a pane in this window instead of a window', type: 'switch' },
     ],
     run: (input, ask) =>

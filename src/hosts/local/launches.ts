@@ -1,5 +1,7 @@
 import { join } from 'node:path';
+import { checkoutForWorktree, startOf } from '../../fleet/base.js';
 import { checkoutOf } from '../../fleet/checkout.js';
+import type { Launched } from '../../fleet/starter.js';
 import { listBranches, listWorktrees } from '../../fleet/worktrees.js';
 import { Refusal } from '../session.js';
 import { type Handlers, type Machine, sessionOn } from './handlers.js';
@@ -15,6 +17,9 @@ export const launchHandlers = (machine: Machine) => {
     directories: known(favourites),
     presets,
   });
+  const tellOfLayout = ({ session, layout }: Launched): void => {
+    if (layout.unseen || layout.note) report({ type: 'layout', sessionId: session.id, ...layout });
+  };
 
   return {
     knownPlaces: ({ favourites }) => ({ favourites: existing(favourites), recent: starter.recentDirectories() }),
@@ -33,23 +38,33 @@ export const launchHandlers = (machine: Machine) => {
 
     installedAgents: async () => (await launcher.installed()).map(({ name }) => name),
     conversations: ({ agent, directory }) => launcher.resumable(agent, directory),
-    checkLaunch: async (request) => void (await launcher.check(request)),
+    async checkLaunch({ base, ...request }) {
+      await launcher.check(request);
+      if (base !== undefined) await startOf(checkoutForWorktree(request.directory), base);
+    },
 
     async start({ ticket, plan, split }) {
-      await starter.start(
+      const launched = await starter.start(
         plan,
         ({ id }, firstMessage, paneId) => report({ type: 'launched', ticket, sessionId: id, firstMessage, paneId }),
         split === undefined ? undefined : sessionOn(machine, split),
       );
+      tellOfLayout(launched);
     },
 
     async relaunch({ ticket, request, name, reuse }) {
       const setup = await starter.owedSetup(request.directory);
       if (setup && !starter.scripts.isAllowed(setup.script))
         throw new Refusal('Its setup script has changed. Write in its topic, and tap Fresh to see the script.');
-      await launcher.launch(request, { name, reuse: sessions.get(reuse), setup }, ({ id }) =>
+      const launched = await starter.launch(request, { name, reuse: sessions.get(reuse), setup }, ({ id }) =>
         report({ type: 'launched', ticket, sessionId: id, firstMessage: '' }),
       );
+      tellOfLayout(launched);
     },
+
+    layoutOffer: ({ sessionId }) => starter.layouts.offer(sessionOn(machine, sessionId)),
+    settleLayout: ({ sessionId, layoutId, word }) =>
+      starter.layouts.settle(sessionOn(machine, sessionId), layoutId, word),
+    restartPane: ({ sessionId, paneId }) => sessions.panes.restart(sessionOn(machine, sessionId), paneId),
   } satisfies Partial<Handlers>;
 };

@@ -18,7 +18,7 @@ import type { Handlers, Machine } from './handlers.js';
 
 /** The commands that prepare a worktree and finish its work. */
 export const worktreeHandlers = (
-  { sessions, starter, snapshots, stateDirectory, log }: Machine,
+  { store, sessions, starter, snapshots, stateDirectory, log }: Machine,
   merges: MergeQueue,
 ) => {
   const { worktrees, scripts } = starter;
@@ -133,7 +133,8 @@ export const worktreeHandlers = (
 
     async removeWorktree({ task, token, teardown }) {
       if ((await lossesOf(task)).token !== token) return { hasGrown: true };
-      const failure = teardown && (await runScript(teardown, task.id));
+      await sessions.layoutPanes.closeIn(task.id);
+      const failure = teardown && (await runScript(teardown, task.id, store));
       if (!failure) await worktrees.remove(task);
       return { failure };
     },

@@ -5,9 +5,8 @@ import { flag, launchRequest, optionalNumber, optionalText, texts } from '../../
 import { acts, count, looks, nothing, text, token, upTo } from './command.js';
 import type { Dialect } from './dialect.js';
 import { answer, itemIn, paneId } from './events.js';
-
+import { layoutCommands } from './layouts.js';
 import { pictureCommands } from './pictures.js';
-
 import { reviewCommands } from './review.js';
 import { script, worktreeCommands } from './worktrees.js';
 
@@ -22,6 +21,9 @@ const pane = v.object({
   program: text,
   command: text,
   state: v.optional(sessionKind.schema.entries.state),
+  hasExited: yesOrNo,
+  /** Of a pane that a layout opened. */
+  layout: v.optional(v.object({ name: text, awaitsSetup: yesOrNo, exitCode: v.optional(count) })),
 });
 const frame = v.object({
   rows: v.pipe(texts, v.maxLength(10_000)),
@@ -37,6 +39,7 @@ const plan = v.object({
   ...v.pick(task, ['allowedPaths', 'forbiddenPaths']).entries,
   task: optionalText,
   worktree: v.optional(v.union([v.literal(true), v.object({ branch: text })])),
+  base: optionalText,
 });
 
 /** All that a hub can ask of a machine.  */
@@ -106,10 +109,11 @@ export const commandsIn = (dialect: Dialect) => {
       { agent: text, directory },
       v.array(v.object({ id: text, title: text, updatedAt: v.number() })),
     ),
-    checkLaunch: looks({ agent: text, directory }, nothing),
+    checkLaunch: looks({ agent: text, directory, base: optionalText }, nothing),
     /** Both report `launched` with the ticket. */
     start: acts({ ticket: text, plan, split: v.optional(id) }, nothing),
     relaunch: acts({ ticket: text, request: launchRequest, name: text, reuse: v.optional(id) }, nothing),
+    ...layoutCommands(dialect),
 
     knownPlaces: looks({ favourites: texts }, v.object({ favourites: texts, recent: texts })),
     placeNamed: looks(

@@ -18,6 +18,7 @@ import {
 import type { SessionEvent } from '../session.js';
 import { count } from './command.js';
 import type { Dialect } from './dialect.js';
+import { layoutNews } from './layouts.js';
 import { span } from './review.js';
 
 const text = v.string();
@@ -58,6 +59,7 @@ const machineEventIn = ({ id, time }: Dialect) =>
   v.variant('type', [
     /** The window of a launch is open, and its agent has yet to be found. `paneId` is that of a split. */
     event('launched', { ticket: text, sessionId: id, firstMessage: text, paneId: v.optional(paneId) }),
+    event('layout', { sessionId: id, ...layoutNews }),
     event('merge-ended', { ticket: text, task: taskKind.schema, result: mergeResult }),
     event('turn-changed', { sessionId: id, endedAt: time, span, files: count }),
     /** Stored records of these kinds could not be read. */

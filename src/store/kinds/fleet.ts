@@ -35,6 +35,11 @@ export const mergeKind = kind(
 
 export const allowedScriptKind = kind('allowed-script', v.object({ id }));
 
+export const skippedLayoutKind = kind('skipped-layout', v.object({ id }));
+
+/** By the root of a checkout: its `PORT`. */
+export const portKind = kind('port', v.object({ id, port: v.number() }));
+
 export const recentDirectoryKind = kind('recent-directory', v.object({ id }));
 
 export const letterKind = kind(

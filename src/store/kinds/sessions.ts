@@ -56,6 +56,24 @@ export const sessionKind = kind(
     title: optionalText,
     context: v.optional(v.object({ tokens: v.number(), limit: optionalNumber })),
   }),
+  [(session) => session],
+);
+
+/** A pane that a layout has put beside an agent. */
+export const layoutPaneKind = kind(
+  'layout-pane',
+  v.object({
+    id,
+    server: v.string(),
+    paneId: v.string(),
+    mainPaneId: v.string(),
+    name: v.string(),
+    root: v.string(),
+    /** Stands for its command and directory. */
+    job: id,
+    /** The launch whose setup it was started to wait for. */
+    launchId: optionalText,
+  }),
 );
 
 /** One agent process, from when it is found until it ends. */

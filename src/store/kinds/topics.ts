@@ -39,6 +39,7 @@ export const endedKind = kind(
     /** Written since, and for whichever agent comes next. */
     waiting: v.optional(v.object({ text: v.string(), messageId: v.number(), typedByUser: v.boolean() })),
   }),
+  [(ended) => ended],
 );
 
 export const autoClosedKind = kind('auto-closed', v.object({ id }));

@@ -74,6 +74,8 @@ export const launchRequest = v.object({
   environment: v.optional(v.record(v.string(), v.string())),
   /** A shell command that must succeed first. */
   before: optionalText,
+  /** A preset's layout. */
+  panes: v.optional(v.array(v.object({ name: optionalText, command: v.string(), directory: optionalText }))),
 });
 
 export const agentKind = v.object({
