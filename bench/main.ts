@@ -4,6 +4,7 @@ import { hook } from './hook.ts';
 import { idle, idle100, idleMixed } from './idle.ts';
 import { idleHosts, remoteReply } from './machines.ts';
 import { reply } from './reply.ts';
+import { review } from './review.ts';
 import { screenshot } from './screenshot.ts';
 import { start } from './start.ts';
 import { steps } from './steps.ts';
@@ -15,6 +16,7 @@ const benchmarks = {
   steps,
   hook,
   screenshot,
+  review,
   start,
   adopt,
   events,

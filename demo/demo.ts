@@ -2,14 +2,16 @@ import { claude } from '../test/support/claude.ts';
 import { openWorld } from '../test/support/world.ts';
 import { startPhone } from './phone.ts';
 import { createProject, teach } from './scripts.ts';
+import { leaveWorktree } from './worktree.ts';
 
 /** The real bridge and the real Claude Code, between an emulated Telegram and a scripted model. */
 export async function startDemo() {
   const world = await openWorld({ agent: claude });
   try {
     await createProject(world.desk);
+    await leaveWorktree(world.desk);
     const { pane } = await world.begin({ name: 'cart', columns: 80, rows: 30 });
-    const suggestions = [...teach(world.desk), '/sessions', '/live', '/diff', '/help'].map((text) => ({
+    const suggestions = [...teach(world.desk), '/sessions', '/live', '/diff', '/worktrees', '/help'].map((text) => ({
       label: text,
       text,
     }));

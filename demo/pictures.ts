@@ -28,8 +28,13 @@ try {
   await tap('Edit this file?', 'Allow');
   await tap('Run this command?', 'Allow');
   await message('Done in').waitFor();
+  await tap('Done in', '1 file changed');
+  await tap('The turn that ended', 'cart.js');
+  await message('file 1 of 1').getByRole('button', { name: 'Reply' }).dispatchEvent('click');
+  await page.getByRole('textbox', { name: 'Message', exact: true }).fill('Count a missing quantity as 1');
+  await page.keyboard.press('Enter');
+  await shoot('not sent yet');
   await send('/sessions');
-  await shoot('unanswered');
   await send('/live');
   await shoot('Live');
   const path = fileURLToPath(new URL('../docs/phone.png', import.meta.url));

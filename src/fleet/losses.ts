@@ -3,6 +3,7 @@ import { join, relative } from 'node:path';
 import { idOf } from '../store/records.js';
 import { looksSecret } from '../system/secret-patterns.js';
 import { type Checkout, checkoutAt, isInside } from './checkout.js';
+import { squashedInto } from './fork-point.js';
 import { git } from './git.js';
 import { flattened, gitIn, keptRefs, linksIn } from './submodules.js';
 import { type Uncommitted, uncommittedIn } from './uncommitted.js';
@@ -11,7 +12,7 @@ import { checkoutFor, lastingPins, type Task } from './worktrees.js';
 /** What only a worktree has. */
 export interface Losses {
   files: Uncommitted[];
-  /** A commit counts as merged when the target has one with the same change. */
+  /** A commit counts as merged when the target has one with the same change, or it was squashed into one. */
   commits: string[];
   /** Those of its submodules and of other repositories in it, which no remote has and no lasting commit needs. */
   innerCommits: string[];
@@ -25,7 +26,16 @@ export async function lossesOf(task: Task): Promise<Losses> {
   const checkout = checkoutFor(task);
   const range = `refs/heads/${task.target}...HEAD`;
   const files = await uncommittedIn(checkout.root);
-  const log = await git(checkout.root, ['log', '--cherry-pick', '--right-only', '--format=%h %s', range]);
+  const squashed = await squashedInto(checkout.root, `refs/heads/${task.target}`);
+  const log = await git(checkout.root, [
+    'log',
+    '--cherry-pick',
+    '--right-only',
+    '--format=%h %s',
+    range,
+    '--not',
+    ...squashed,
+  ]);
   const checkouts = await checkoutsIn(checkout);
   const ignored: string[] = [];
   for (const { root } of checkouts)

@@ -8,9 +8,10 @@ import { newId, Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { messageOf } from '../system/log.js';
 import { checkoutAt } from './checkout.js';
+import { forkPoint, noteSquash, rebaseRange } from './fork-point.js';
 import { git, slow } from './git.js';
 import { runScript, type Script } from './scripts.js';
-import { followSquash, squash } from './squash.js';
+import { squash } from './squash.js';
 import { copyPins, pathsOf, unpublishedPins } from './submodules.js';
 import { checkoutFor, listWorktrees, preserve, type Task } from './worktrees.js';
 
@@ -91,12 +92,21 @@ export class MergeQueue {
     });
     const base = await git(task.repository, ['rev-parse', '--verify', `refs/heads/${task.target}`]);
     await git(task.repository, ['worktree', 'add', '--detach', '--', scratch, tip], slow);
-    const head = squashAs === undefined ? tip : await squash(scratch, base, squashAs);
+    const start = await forkPoint(task.id, base, tip);
+    const head = squashAs === undefined || !start ? tip : await squash(scratch, start, squashAs);
 
-    const rebase = ['-c', 'rebase.updateRefs=false', 'rebase', '--no-autosquash', base];
+    const rebase = [
+      '-c',
+      'rebase.updateRefs=false',
+      'rebase',
+      '--no-autosquash',
+      ...(await rebaseRange(task.id, base, tip)),
+    ];
     const isAhead = (await git(scratch, ['rev-list', '-1', `${head}..${base}`])) === '';
     // A rebase would drop whatever was changed in a merge commit itself.
-    const merges = isAhead ? '' : await git(scratch, ['log', '--merges', '--format=%h %s', `${base}..${head}`]);
+    const merges = isAhead
+      ? ''
+      : await git(scratch, ['log', '--merges', '--format=%h %s', `${start || base}..${head}`, `^${base}`]);
     if (merges)
       return failure(
         `It is behind ${task.target}, and has merge commits that a rebase would lose. Update or squash it.`,
@@ -121,8 +131,8 @@ export class MergeQueue {
     }
     await preserve(task, pins);
     this.#merges.update(id, { result });
+    if (head !== tip) await noteSquash(task.id, tip, result);
     await fastForward(task, result);
-    if (head !== tip) await followSquash(task, tip, head);
     return { merged: true, submodules: pathsOf(pins) };
   }
 

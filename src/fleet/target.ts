@@ -2,7 +2,7 @@ import { existsSync, lstatSync } from 'node:fs';
 import { join } from 'node:path';
 import { Refusal } from '../sessions/session.js';
 import { type Checkout, checkoutAt, requireSettled } from './checkout.js';
-import { forkPoint } from './fork-point.js';
+import { forkPoint, rebaseRange, squashedInto } from './fork-point.js';
 import { git, slow } from './git.js';
 import type { Snapshots } from './snapshots.js';
 import { checkoutFor, type Task } from './worktrees.js';
@@ -29,8 +29,9 @@ export async function standingOf(snapshots: Snapshots, task: Task): Promise<Stan
   const checkout = checkoutFor(task);
   const { root } = checkout;
   const target = `refs/heads/${task.target}`;
+  const squashed = await squashedInto(root, target);
   const [counts, unmerged] = await Promise.all([
-    git(root, ['rev-list', '--count', '--left-right', '--cherry-pick', `${target}...HEAD`]),
+    git(root, ['rev-list', '--count', '--left-right', '--cherry-pick', `${target}...HEAD`, '--not', ...squashed]),
     unmergedIn(root),
   ]);
   const [behind = 0, ahead = 0] = counts.split('\t').map(Number);
@@ -51,19 +52,19 @@ export async function update(snapshots: Snapshots, task: Task): Promise<{ confli
   await requireRoom(root, task);
 
   const attempt = (command: 'rebase' | 'merge', ...flags: string[]): Promise<unknown> =>
-    git(root, ['-c', 'rebase.updateRefs=false', command, '--autostash', ...flags, target], slow).catch(
-      async (error) => {
-        const hasBegun = ['rebase-merge', 'rebase-apply', 'MERGE_HEAD'].some((name) =>
-          existsSync(join(gitDirectory, name)),
-        );
-        if (hasBegun) await git(root, [command, '--abort'], slow);
-        throw error;
-      },
-    );
-  const merge = (): Promise<unknown> => attempt('merge', '--ff', '--no-edit', '-m', `Merge ${task.target}`);
+    git(root, ['-c', 'rebase.updateRefs=false', command, '--autostash', ...flags], slow).catch(async (error) => {
+      const hasBegun = ['rebase-merge', 'rebase-apply', 'MERGE_HEAD'].some((name) =>
+        existsSync(join(gitDirectory, name)),
+      );
+      if (hasBegun) await git(root, [command, '--abort'], slow);
+      throw error;
+    });
+  const merge = (): Promise<unknown> => attempt('merge', '--ff', '--no-edit', '-m', `Merge ${task.target}`, target);
   const hasMerges = (await git(root, ['rev-list', '-1', '--merges', `${target}..HEAD`])) !== '';
   // One commit can conflict on the way although the whole does not.
-  await (hasMerges || (await isPushed(root, target)) ? merge() : attempt('rebase', '--no-autosquash').catch(merge));
+  await (hasMerges || (await isPushed(root, target))
+    ? merge()
+    : attempt('rebase', '--no-autosquash', ...(await rebaseRange(root, target))).catch(merge));
   const [stuck] = await unmergedIn(root);
   if (stuck)
     throw new Refusal(
@@ -73,7 +74,7 @@ export async function update(snapshots: Snapshots, task: Task): Promise<{ confli
 }
 
 /** A remote has some of the branch's own commits, so they must not be rewritten. */
-export async function isPushed(root: string, target: string): Promise<boolean> {
+async function isPushed(root: string, target: string): Promise<boolean> {
   const own = (...others: string[]): Promise<string> =>
     git(root, ['rev-list', '--count', 'HEAD', '--not', target, ...others]);
   return (await own()) !== (await own('--remotes'));

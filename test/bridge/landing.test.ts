@@ -39,7 +39,7 @@ test('/finish merges only what its card described, and a squash leaves nothing b
   write('project', { '.git/hooks/pre-commit': '#!/bin/sh\n' });
   write(root, { 'a.txt': 'again\n' });
   topic.say('/finish');
-  const again = await topic.card(/1 file changed.*commit these first:\na\.txt\n\nmain has 1 newer commit/s);
+  const again = await topic.card(/1 file changed.*commit these first:\na\.txt\n\nmain has 2 newer commits/s);
   await again.tap('Merge');
   await topic.shows('Merged into main', 2);
   expect(readFileSync(path('project/a.txt'), 'utf8')).toBe('again\n');

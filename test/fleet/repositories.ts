@@ -62,10 +62,10 @@ export function workshop() {
     worktrees.taskIn((await worktrees.open(checkoutOf(tools.path(from)), branch, {})).id);
   const commitAll = async (task, withSecrets = false) =>
     commitFiles(checkoutFor(task), await uncommittedIn(task.id), { message: 'work', withSecrets });
-  async function merge(task, checks = []) {
+  async function merge(task, checks = [], squashAs = undefined) {
     const results = [];
     const queue = new MergeQueue(store, join(home, 'state'), (_, __, result) => results.push(result));
-    await queue.add(task, await commitAll(task), checks, '');
+    await queue.add(task, await commitAll(task), checks, '', squashAs);
     return results[0];
   }
   const snapshots = new Snapshots(join(home, 'state'));
