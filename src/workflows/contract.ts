@@ -1,0 +1,46 @@
+import { Refusal } from '../hosts/session.js';
+import type { Contract, Run } from './run.js';
+
+const maxItems = 20;
+const maxLength = 500;
+
+export const noContract: Contract = { allowed: [], forbidden: [], checks: [] };
+
+/** Takes the last lines of a task that begin with `allow:`, `forbid:` or `check:`. A person must have typed them. */
+export function splitContract(text: string): { task: string; contract: Contract } {
+  const rows = text.trim().split('\n');
+  const contract: Contract = { allowed: [], forbidden: [], checks: [] };
+  for (;;) {
+    const [, key, value = ''] = /^(allow|forbid|check): *(\S.*)/i.exec(rows.at(-1) ?? '') ?? [];
+    if (!key) return { task: rows.join('\n').trim(), contract };
+    rows.pop();
+    const list = contract[({ allow: 'allowed', forbid: 'forbidden', check: 'checks' } as const)[key.toLowerCase() as 'allow']];
+    list.unshift(...(list === contract.checks ? [value.trim()] : value.split(/[\s,]+/).filter(Boolean)));
+  }
+}
+
+/** Throws a Refusal for what could not be shown whole or would match nothing. */
+export function requireSound({ allowed, forbidden, checks }: Contract): void {
+  const all = [...allowed, ...forbidden, ...checks];
+  if (all.length > maxItems || all.join('').length > 4 * maxLength || all.some(({ length }) => length > maxLength))
+    throw new Refusal(`A contract may have ${maxItems} paths and checks, of ${maxLength} characters each and ${4 * maxLength} together.`);
+  const outside = [...allowed, ...forbidden].find((glob) => /^[/~]|(^|\/)\.\.(\/|$)|^$/.test(glob));
+  if (outside !== undefined) throw new Refusal(`“${outside}” must be a path from the repository’s root, such as src/**.`);
+}
+
+/** In words, for an agent. */
+export function describeContract({ contract: { allowed, forbidden, checks }, verify }: Run): string {
+  const rows = [
+    allowed.length > 0 && `Change only these paths: ${allowed.join(' ')}`,
+    forbidden.length > 0 && `Do not change these paths: ${forbidden.join(' ')}`,
+    ...[...(verify ? ['sh -e .panegram/verify'] : []), ...checks].map((check) => `This must succeed: ${check}`),
+  ];
+  return rows.filter(Boolean).join('\n');
+}
+
+/** Judged by what stands before the first wildcard, so it errs towards yes. No paths means all. */
+export function mayOverlap(some: string[], others: string[]): boolean {
+  const stem = (glob: string): string => glob.replace(/^\.\//, '').replace(/[*?[].*/s, '');
+  const meet = (a: string, b: string): boolean => stem(a).startsWith(stem(b)) || stem(b).startsWith(stem(a));
+  return some.length === 0 || others.length === 0 || some.some((a) => others.some((b) => meet(a, b)));
+}

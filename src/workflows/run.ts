@@ -1,0 +1,37 @@
+import type { ItemOf } from '../store/kind.js';
+import type { workflowRunKind } from '../store/kinds/workflows.js';
+
+export type Run = ItemOf<typeof workflowRunKind>;
+export type Step = Run['steps'][number];
+export type Attempt = NonNullable<Step['attempt']>;
+export type Verdict = NonNullable<Attempt['verdict']>;
+export type Contract = Run['contract'];
+
+/** A step that is under way. */
+export interface Active {
+  run: Run;
+  step: Step;
+  attempt: Attempt;
+}
+
+export function activeIn(run: Run): Active[] {
+  return run.steps.flatMap((step) =>
+    step.state === 'active' && step.attempt ? { run, step, attempt: step.attempt } : [],
+  );
+}
+
+export function isOver({ state }: Run): boolean {
+  return state !== 'offered' && state !== 'running';
+}
+
+/** The step that holds this one's session and worktree. */
+export function homeOf(run: Run, step: Step): Step {
+  return run.steps.find(({ id }) => id === step.home) ?? step;
+}
+
+export function withStep(run: Run, stepId: string, changes: Partial<Step>): Run {
+  return { ...run, steps: run.steps.map((step) => (step.id === stepId ? { ...step, ...changes } : step)) };
+}
+
+export const passed = (reason = ''): Verdict => ({ passed: true, reason });
+export const failed = (reason: string): Verdict => ({ passed: false, reason });

@@ -1,0 +1,55 @@
+import { filledCommand, type Values } from '../placeholders.js';
+import { failed, passed, type Verdict } from '../run.js';
+import type { StepRun } from './step-run.js';
+
+export async function command(step: StepRun): Promise<Verdict> {
+  const text = step.definition.run ?? '';
+  const { command, variables } = filledCommand(text, await step.valuesFor(text));
+  return job(step, 0, step.directoryOf(step.definition.in), command, variables);
+}
+
+/** Holds a worktree to the run's contract. The paths are compared last, since a check can write too. */
+export async function check(step: StepRun): Promise<Verdict> {
+  const { contract, verify, parent } = step.now.run;
+  const { allowed, forbidden } = contract;
+  const directory = step.directoryOf(step.home.id);
+  const survey = (): ReturnType<typeof surveyOf> => surveyOf(step, { directory, allowed, forbidden });
+  const before = await survey();
+  if (before.breach) return failed(before.breach);
+
+  // A person's checks replace the repository's, and a planner's can only add to them.
+  const own = contract.checks.map((text) => ({ name: text, text }));
+  const checks = verify && (parent || own.length === 0) ? [{ name: '.panegram/verify', text: verify }, ...own] : own;
+  for (const [index, { name, text }] of checks.entries()) {
+    const result = await job(step, index, before.root, text, {});
+    if (!result.passed) return failed(`The check failed: ${name}\n\n${result.reason}`);
+  }
+  const { breach, tree } = checks.length > 0 ? await survey() : before;
+  if (breach) return failed(breach);
+  step.noteAtHome({ checkedTree: tree });
+  return passed(checks.length > 0 ? `Passed: ${checks.map(({ name }) => name).join('; ')}` : '');
+}
+
+async function surveyOf(
+  { host }: StepRun,
+  input: { directory: string; allowed: string[]; forbidden: string[] },
+): Promise<{ root: string; tree: string; breach: string | false }> {
+  const { root, tree, changed, strays } = await host.call('survey', input);
+  const listed = `These paths are changed, and this task may not touch them. Undo that:\n${strays.slice(0, 50).join('\n')}`;
+  return { root, tree, breach: changed === 0 ? 'No file has changed.' : strays.length > 0 && listed };
+}
+
+/** The machine runs it once for its id, however often it is asked, and also while the bridge is down. */
+async function job(step: StepRun, index: number, directory: string, text: string, variables: Values): Promise<Verdict> {
+  const jobId = `${step.id}-${index}`;
+  step.onCutShort = () => step.host.call('stopJob', { jobId });
+  while (step.now) {
+    const result = await step.host.call('runJob', { jobId, directory, text, variables });
+    if (result?.exitCode === 0) return passed(result.output);
+    if (result) {
+      const how = result.exitCode === undefined ? 'It was ended from outside, and is not run again' : `exit ${result.exitCode}`;
+      return failed(`${result.output}\n(${how})`.trim());
+    }
+  }
+  return failed('');
+}
