@@ -1,5 +1,6 @@
 // What the parts above the seam know of sessions and worktrees: their types, and nothing that touches a machine.
 export type { ChangedFile } from '../fleet/comparison.js';
+export { looksLikeGitUrl, parseGitUrl } from '../fleet/git-url.js';
 export type { Losses } from '../fleet/losses.js';
 export { type Letter, Mail } from '../fleet/mail.js';
 export type { MergeResult } from '../fleet/merge-queue.js';

@@ -1,6 +1,5 @@
 import pLimit, { type LimitFunction } from 'p-limit';
-import type { Preset } from '../../config/catalogue.js';
-import type { Session } from '../../hosts/session.js';
+import { looksLikeGitUrl, parseGitUrl } from '../../hosts/session.js';
 import type { ItemOf } from '../../store/kind.js';
 import { dialogKind, lastChoicesKind } from '../../store/kinds/cards.js';
 import { newId } from '../../store/records.js';
@@ -8,8 +7,9 @@ import { messageOf } from '../../system/log.js';
 import { withPartEdited } from '../../telegram/pastes.js';
 import { general } from '../../telegram/topics.js';
 import { button, type Chat, type Feature, type Incoming, type Origin, type Tap, type Toast } from '../feature.js';
-import { attachmentIn, fetchAll, handOver } from '../files/uploads.js';
+import { attachmentIn, handOver } from '../files/uploads.js';
 import { submissionOf } from '../messages.js';
+import { cloning } from './cloning.js';
 import { type Asked, askForPlan, type DialogIo, dialogVersion } from './dialog.js';
 import {
   describeFirstMessage,
@@ -19,10 +19,8 @@ import {
   withMessage,
   withText,
 } from './first-message.js';
-import type { Choices } from './last-time.js';
-import { openSession } from './open.js';
 import { beginsLikePath, isPath, mayBePlace, placeNamed } from './places.js';
-import { readShortcut } from './shortcut.js';
+import { shortcuts, start } from './start.js';
 
 const keepMs = 24 * 3_600_000;
 const adviceOnPlace: Record<Asked, string> = {
@@ -35,34 +33,21 @@ type Dialog = ItemOf<typeof dialogKind>;
 
 /** `/new` with its dialog, and a message in a topic that has no session. They are offered a message at different turns. */
 export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature } {
-  const { hosts, sessions, outbox, records, catalogue, refs, telegram } = chat;
+  const { hosts, sessions, outbox, records, refs, telegram } = chat;
   const dialogs = records(dialogKind);
   const lastTimes = records(lastChoicesKind);
   const idFor = ({ topic, userId }: Origin): string => `${telegram.chatId}:${topic}:${userId}`;
+  const clones = cloning(chat);
+  const shortcut = shortcuts(chat, clones);
   const turns = new Map<string, LimitFunction>();
+
+  const addButton = (key: string, text: string): ReturnType<typeof button> =>
+    button('Add this to the first message', 'new-add', key, refs.idOf(`dialog ${key}`, text));
 
   function end(dialog: Dialog, text: string): undefined {
     dialogs.delete(dialog.id);
     turns.delete(dialog.id);
     outbox.show(`dialog:${dialog.key}`, { topic: dialog.topic, priority: 'answer' }, { text });
-  }
-
-  async function start(
-    origin: Origin,
-    choices: Choices,
-    preset: Preset | undefined,
-    { task, files = [], typedByUser, messageId }: FirstMessage & { messageId: number },
-  ): Promise<Session> {
-    const { agent, directory, noApprovals, worktree } = choices;
-    const plan = { ...preset, agent, directory, noApprovals, worktree, task };
-    const saveFiles = files.length > 0 ? await fetchAll(chat, files, origin) : undefined;
-    const session = await openSession(chat, hosts.of(choices), plan, origin.topic, {
-      messageId,
-      typedByUser,
-      saveFiles,
-    });
-    lastTimes.put({ id: String(origin.userId), choices });
-    return session;
   }
 
   function ioFor(dialog: Dialog, origin: Incoming | Tap): DialogIo {
@@ -79,16 +64,32 @@ export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature
       typedPlace: async () =>
         incoming?.message.text ? placeNamed(chat, hosts.of(now()), incoming.text.trim()) : undefined,
       async keep(asked, labels) {
+        if (incoming && asked === 'place' && tryToClone(now(), incoming)) return false;
         if (!incoming || (await doubt(now(), incoming, asked, labels))) return false;
         dialogs.update(id, withMessage(now(), incoming));
         return true;
       },
       kept: () => describeFirstMessage(now()),
       async finish(choices, preset) {
-        const session = await start(origin, { ...choices, host: now().host }, preset, now());
+        const session = await start(chat, origin, { ...choices, host: now().host }, preset, now());
         end(dialog, `Started ${sessions.nameOf(session)}.`);
       },
     };
+  }
+
+  /** A git URL answers "Where?" with its clone, once that is there. */
+  function tryToClone({ id, key, host }: Dialog, incoming: Incoming): boolean {
+    const typed = incoming.text.trim();
+    if (!isTyped(incoming) || !looksLikeGitUrl(typed)) return false;
+    const isStillThere = (): boolean => dialogs.get(id)?.key === key && dialogs.get(id)?.host === host;
+    const next = (directory: string): Promise<undefined> => advance({ ...incoming, text: directory }, isStillThere);
+    try {
+      const buttons = parseGitUrl(typed).login ? [] : [[addButton(key, typed)]];
+      void clones.begin(incoming, { host: hosts.of({ host }), typed, next, buttons });
+    } catch (error) {
+      incoming.respond({ text: `⚠️ ${messageOf(error)}`, replyTo: incoming.message.message_id });
+    }
+    return true;
   }
 
   /** What looks like a place or a button joins the first message only by a tap. */
@@ -105,18 +106,19 @@ export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature
     if (!meant && !(asked === 'place' ? mayBePlace(text) : await isPath(chat, hosts.of(dialog), text))) return false;
     incoming.respond({
       text: meant ? 'To choose that, tap its button above.' : adviceOnPlace[asked],
-      buttons: [[button('Add this to the first message', 'new-add', key, refs.idOf(`dialog ${key}`, text))]],
+      buttons: [[addButton(key, text)]],
       replyTo: incoming.message.message_id,
     });
     return true;
   }
 
-  function advance(origin: Incoming | Tap): Promise<undefined> {
+  function advance(origin: Incoming | Tap, isWanted = (): boolean => true): Promise<undefined> {
     const id = idFor(origin);
     const inTurn = turns.get(id) ?? pLimit(1);
     turns.set(id, inTurn);
     return inTurn(async () => {
       const { enterConversation, resumeConversation } = await import('@grammyjs/conversations');
+      if (!isWanted()) return undefined;
       const dialog = dialogs.get(id);
       if (!dialog) return void ('message' in origin && (await passOn(origin)));
       dialogs.update(id, { state: undefined });
@@ -161,14 +163,6 @@ export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature
     return advance(incoming);
   }
 
-  async function shortcut(incoming: Incoming, argument: string): Promise<void> {
-    const { choices, task } = await readShortcut(chat, argument, incoming.session && hosts.of(incoming.session));
-    const first = { ...withMessage(nothingYet, { ...incoming, text: task }), messageId: incoming.message.message_id };
-    const session = await start(incoming, choices, catalogue.presets[choices.preset ?? ''], first);
-    if (chat.bindings.topicOf(session.id) !== incoming.topic)
-      incoming.respond(`Started ${sessions.nameOf(session)} in a topic of its own.`);
-  }
-
   const onDialog =
     (handle: (dialog: Dialog, tap: Tap) => Toast | Promise<Toast>): NonNullable<Feature['buttons']>[string] =>
     (tap) => {
@@ -185,7 +179,7 @@ export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature
         description: 'Start a session',
         takesFile: true,
         run(incoming, argument) {
-          if (argument) return shortcut(incoming, argument);
+          if (argument) return shortcut.run(incoming, argument);
           return begin(incoming, attachmentIn(incoming.message) && withMessage(nothingYet, { ...incoming, text: '' }));
         },
       },
@@ -219,6 +213,7 @@ export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature
       outbox.react(incoming.topic, incoming.message.message_id, '✍');
     },
     onStart() {
+      clones.onStart();
       for (const open of dialogs.all()) {
         const isUsable = open.state && open.version === dialogVersion && Date.now() - open.startedAt < keepMs;
         if (!isUsable)
@@ -230,6 +225,7 @@ export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature
   const firstMessage: Feature = {
     onMessage(incoming) {
       if (incoming.session || incoming.topic === general || !isForAgent(incoming)) return false;
+      if (shortcut.join(incoming)) return undefined;
       const asFirstMessage = (): Promise<undefined> => begin(incoming, withMessage(nothingYet, incoming));
       if (!isTyped(incoming) || !beginsLikePath(incoming.text)) return asFirstMessage();
       // A path is the answer to the first question.

@@ -1,5 +1,6 @@
 import { agentOn, type Host, ifInTime } from '../../hosts/host.js';
-import { Refusal } from '../../hosts/session.js';
+import { looksLikeGitUrl, Refusal } from '../../hosts/session.js';
+import { unquoted } from '../../hosts/typed-path.js';
 import type { Chat } from '../feature.js';
 import { onMachine } from '../wording.js';
 import type { Choices } from './last-time.js';
@@ -35,10 +36,31 @@ export async function readShortcut(chat: Chat, argument: string, here: Host | un
   );
 }
 
+/** The same with a git URL in the place's stead. Without a machine's name after it, it is cloned where the topic is. */
+export function readCloneShortcut(
+  { hosts, settings }: Chat,
+  argument: string,
+  here: Host | undefined,
+): { host: Host; typed: string; agent: string; task: string } | undefined {
+  const [, first = '', rest = ''] = /^(\S+)\s*(.*)/s.exec(argument) ?? [];
+  const [, beforeName = '', name] = /^(.+)@([a-z][a-z0-9-]*)$/i.exec(first) ?? [];
+  const chosen = name === undefined ? undefined : hosts.find(name.toLowerCase());
+  const typed = unquoted(chosen ? beforeName : first);
+  if (!looksLikeGitUrl(typed)) return undefined;
+  const host = chosen ?? here ?? hosts.local;
+  const { named, task } = agentAndTask(host, rest);
+  return { host, typed, agent: named ?? settings.provider, task };
+}
+
+function agentAndTask(host: Host, text: string): { named: string | undefined; task: string } {
+  const [, first = '', rest = ''] = /^(\S+)\s*(.*)/s.exec(text) ?? [];
+  const named = agentOn(host, first.toLowerCase())?.name;
+  return { named, task: named ? rest : text };
+}
+
 async function readOn(chat: Chat, host: Host, argument: string): Promise<Shortcut> {
   const { hosts, catalogue, settings } = chat;
   const [first, rest] = await host.call('splitPlace', { argument, ...namesIn(chat) });
-  const [, second = '', afterAgent = ''] = /^(\S+)\s*(.*)/s.exec(rest) ?? [];
   const place = await placeNamed(chat, host, first);
   if (!place)
     throw new Refusal(
@@ -54,7 +76,7 @@ async function readOn(chat: Chat, host: Host, argument: string): Promise<Shortcu
     throw new Refusal(
       `The preset ${name} names no directory that exists${onMachine(hosts, host)}. Send /new alone to choose one.`,
     );
-  const named = agentOn(host, second.toLowerCase())?.name;
+  const { named, task } = agentAndTask(host, rest);
   return {
     choices: {
       host: host.isLocal ? undefined : host.name,
@@ -62,6 +84,6 @@ async function readOn(chat: Chat, host: Host, argument: string): Promise<Shortcu
       preset: name,
       agent: named ?? preset?.agent ?? settings.provider,
     },
-    task: named ? afterAgent : rest,
+    task,
   };
 }

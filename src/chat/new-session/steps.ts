@@ -43,7 +43,10 @@ export async function placeStep(chat: Chat, host: Host, lastTime?: Choices): Pro
   const { repeat, rows } = await offerRepeat(chat, lastTime);
   const { favourites, recent } = await host.call('knownPlaces', { favourites: catalogue.favourites });
   return {
-    text: paragraphs(`Where${onMachine(hosts, host)} should the new session work? You can also type a path.`, repeat),
+    text: paragraphs(
+      `Where${onMachine(hosts, host)} should the new session work? You can also type a path or a git URL.`,
+      repeat,
+    ),
     rows: [
       ...rows,
       ...Object.keys(catalogue.presets)

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { checkoutForWorktree, startOf } from '../../fleet/base.js';
 import { checkoutOf } from '../../fleet/checkout.js';
+import { Clones } from '../../fleet/clones.js';
 import type { Launched } from '../../fleet/starter.js';
 import { listBranches, listWorktrees } from '../../fleet/worktrees.js';
 import { Refusal } from '../session.js';
@@ -11,6 +12,7 @@ import { findDirectory, isDirectory, type Names, placeNamed, readableEntries, sp
 export const launchHandlers = (machine: Machine) => {
   const { sessions, starter, report } = machine;
   const { launcher } = sessions;
+  const clones = new Clones();
   const existing = (favourites: string[]): string[] => favourites.flatMap((path) => findDirectory(path, []) ?? []);
   const known = (favourites: string[]): string[] => [...existing(favourites), ...starter.recentDirectories()];
   const namesIn = ({ favourites, presets }: { favourites: string[]; presets: string[] }): Names => ({
@@ -26,6 +28,7 @@ export const launchHandlers = (machine: Machine) => {
     placeNamed: (input) => placeNamed(namesIn(input), input.typed),
     splitPlace: (input) => splitPlace(namesIn(input), input.argument),
     findDirectory: ({ text, favourites }) => findDirectory(text, favourites ? known(favourites) : []),
+    clone: ({ url, favourites }) => clones.get(url, known(favourites)),
     folders: ({ directory }) =>
       readableEntries(directory).filter((name) => !name.startsWith('.') && isDirectory(join(directory, name))),
 

@@ -123,6 +123,11 @@ export const commandsIn = (dialect: Dialect) => {
     splitPlace: looks({ argument: text, ...names }, v.tuple([text, text])),
     /** A path, the name of a folder in the home directory, or with `favourites` that of a known directory. */
     findDirectory: looks({ text, favourites: v.optional(texts) }, optionalText),
+    /** Finds a clone of the repository, or makes one. That can take minutes. */
+    clone: acts(
+      { url: text, favourites: texts },
+      v.union([v.object({ directory, isNew: yesOrNo }), v.object({ failure: text })]),
+    ),
     folders: looks({ directory }, texts),
     /** Nothing outside a repository. The first of `attached` is the main checkout's. */
     branches: looks({ directory }, v.optional(v.object({ current: optionalText, all: texts, attached: texts }))),

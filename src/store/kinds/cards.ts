@@ -164,6 +164,9 @@ export const dialogKind = kind(
   }),
 );
 
+/** A clone for a new session that is under way. */
+export const cloningKind = kind('cloning', v.object({ id, topic, messageId }));
+
 /** By user: the answers to the last dialog. A preset goes by name, so that a repeat takes it as it is then. */
 export const lastChoicesKind = kind(
   'last-new-session',
