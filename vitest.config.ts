@@ -19,7 +19,7 @@ const slow = { testTimeout: 180_000, hookTimeout: 180_000, expect: { poll: { tim
 const desks = [
   'test/tmux/{busy-desk,unnoticed}.test.ts',
   'test/bridge/{machines,finish,landing,review,worktrees,process,command-line,voice,files,pictures,preview}.test.ts',
-  'test/bridge/{layouts,starting-points}.test.ts',
+  'test/bridge/{layouts,pull-requests,starting-points}.test.ts',
   'test/{release,fleet,cli,screenshot}/*.test.ts',
 ];
 

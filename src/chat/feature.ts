@@ -66,6 +66,8 @@ export interface Feature {
   onEdit?(incoming: Incoming, before: string | undefined): false | Promise<void> | void;
   onSession?: SessionListener;
   onHost?(host: Host, event: HostEvent): void;
+  /** The user is looking at the dashboard, which shows what is stored. */
+  onListed?(): void;
   /** Its questions, and a way to hear that one has closed. */
   questions?: { openIn(topic: string): OpenQuestion[]; onChange(listener: () => void): void };
   /** What it offers to the command line, by name. */

@@ -15,6 +15,7 @@ import { messages } from './messages.js';
 import { newSession } from './new-session/index.js';
 import { programs } from './programs/index.js';
 import { promptCards } from './prompt-card/index.js';
+import { pullRequests } from './pull-requests/index.js';
 import { recovery } from './recovery/index.js';
 import { comments } from './review/comments.js';
 import { review } from './review/index.js';
@@ -57,6 +58,7 @@ const inOrder = ({ dialog, firstMessage }: ReturnType<typeof newSession>): Facto
   pictures,
   finish,
   worktreeList,
+  pullRequests,
   history,
   agentCommands,
   voice,

@@ -1,12 +1,13 @@
-import { withoutSecrets } from '../config/settings.js';
 import { Refusal } from '../sessions/session.js';
-import { isOnPath, loginPath } from '../system/login-path.js';
+import { plainRemote } from '../system/git-remote.js';
 import { git } from './git.js';
+import { hostedRemotes, isHosted } from './pull-requests/find.js';
+import { type Gh, GhFailure } from './pull-requests/gh.js';
 import { pathsOf, unpublishedPins } from './submodules.js';
 import { checkoutFor, type Task } from './worktrees.js';
 
-/** Pushes the task's branch, and opens a pull request where `gh` is installed. Resolves with what to tell the user. */
-export async function publish(task: Task): Promise<string> {
+/** Pushes the task's branch, and opens a pull request where `gh` can. Resolves with what to tell the user. */
+export async function publish(task: Task, gh: Gh): Promise<string> {
   const { id, target } = task;
   const checkout = checkoutFor(task);
   const { branch = '' } = checkout;
@@ -19,26 +20,20 @@ export async function publish(task: Task): Promise<string> {
   await git(id, ['push', '--set-upstream', remote, 'HEAD'], { timeoutMs: 120_000 });
 
   const pushed = `Pushed ${branch} to ${remote}.`;
-  const environment = withoutSecrets(process.env);
-  const path = await loginPath(environment.SHELL || '/bin/sh', environment);
-  if (!isOnPath('gh', path)) return pushed;
-  const { execa } = await import('execa');
-  const options = {
-    cwd: id,
-    env: { ...environment, PATH: path.join(':') },
-    extendEnv: false,
-    stdin: 'ignore',
-    reject: false,
-    timeout: 60_000,
-  } as const;
-  const { failed, stdout, stderr } = await execa(
-    'gh',
-    ['pr', 'create', '--fill', `--base=${target}`, `--head=${branch}`],
-    options,
-  );
-  return failed
-    ? `${pushed} No pull request was opened: ${stderr.slice(-300)}`
-    : `${pushed} Pull request: ${stdout.trim()}`;
+  const address = plainRemote(await git(id, ['config', '--get', `remote.${remote}.url`], { allow: [1] }));
+  // Beside a fork, gh opens the request in the upstream repository, which must be told whose branch this is.
+  const owner = hostedRemotes(checkout).length > 1 && isHosted(address) ? `${address.split('/')[1]}:` : '';
+  try {
+    gh.begin(true);
+    const url = await gh.run(['pr', 'create', '--fill', `--base=${target}`, `--head=${owner}${branch}`], { cwd: id });
+    return `${pushed} Pull request: ${url.trim()}`;
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    // The look that follows a push tells of these, once and only for a remote on GitHub.
+    if (error instanceof GhFailure && error.kind !== 'failed') return pushed;
+    const [, existing] = /already exists:\s+(\S+)/.exec(error.message) ?? [];
+    return `${pushed} ${existing ? `Pull request: ${existing}` : `No pull request was opened: ${error.message}`}`;
+  }
 }
 
 export async function remoteOf({ id }: Task): Promise<string> {

@@ -1,8 +1,11 @@
 import { parseFilter } from '../../grouping/filter.js';
 import { isAnyOf, statusEvents } from '../../hosts/session.js';
 import { pinKind } from '../../store/kinds/cards.js';
+import { newId } from '../../store/records.js';
 import type { Outgoing } from '../../telegram/outbox/outbox.js';
 import { type Chat, type Feature, type Incoming, pageNumber, type Tap } from '../feature.js';
+import { followedIn } from '../pull-requests/dashboard.js';
+import { LatestList } from './latest.js';
 import { next } from './next.js';
 import { ranked } from './rows.js';
 import { noteAnswers } from './unanswered.js';
@@ -13,30 +16,39 @@ const afterEventMs = 1000;
 const refreshMs = 60_000;
 
 /** `/sessions`, which keeps itself current while it is pinned, and `/next`. */
-export function dashboard(chat: Chat): Feature {
+export function dashboard(chat: Chat, features: Feature[]): Feature {
   const { sessions, labels, outbox, records, awaited, log } = chat;
   const pins = records(pinKind);
+  const latest = new LatestList(chat);
   let isScheduled = false;
   let lastShown = '';
   let lastCards = '';
 
   const viewIn = (tap: Tap): View => ({ filter: filterIn(chat, tap), page: pageNumber(tap.args.at(-1)) });
 
-  async function list({ respond }: Incoming, argument: string): Promise<void> {
-    respond(await listCard(chat, { filter: parseFilter(chat, argument).text, page: 0 }, false));
+  async function list({ topic }: Incoming, argument: string): Promise<void> {
+    const view = { filter: parseFilter(chat, argument).text, page: 0 };
+    const [key, card] = [`sessions:${newId()}`, await listCard(chat, view, false)];
+    outbox.send({ topic, priority: 'answer' }, card, key);
+    latest.note(key, topic, view, card);
+    for (const { onListed } of features) onListed?.();
   }
 
-  async function showList({ messageId, edit }: Tap, view: View): Promise<undefined> {
+  async function showList({ topic, messageId, edit }: Tap, view: View): Promise<undefined> {
+    latest.forget();
     const isPinned = pins.get('pinned')?.messageId === messageId;
     if (isPinned) pins.update('pinned', { ...view, busyUntil: 0 });
     const card = await listCard(chat, view, isPinned);
     if (isPinned) lastShown = JSON.stringify(card);
     edit(card);
+    if (!isPinned) latest.note(outbox.adopt(messageId), topic, view, card);
+    for (const { onListed } of features) onListed?.();
   }
 
   function ask({ messageId, edit }: Tap, question: Outgoing): undefined {
     if (pins.get('pinned')?.messageId === messageId) pins.update('pinned', { busyUntil: Date.now() + refreshMs });
     lastShown = '';
+    latest.forget();
     edit(question);
   }
 
@@ -111,6 +123,10 @@ export function dashboard(chat: Chat): Feature {
     onStart() {
       refreshSoon();
       labels.onChange(refreshSoon);
+      followedIn(chat).watch(() => {
+        refreshSoon();
+        latest.refreshSoon();
+      });
       sessions.onSweep(noticeCards);
       setInterval(refreshSoon, refreshMs).unref();
     },

@@ -17,6 +17,7 @@ import {
 import { verbatim } from '../../telegram/text/advice.js';
 import { general } from '../../telegram/topics.js';
 import type { Chat } from '../feature.js';
+import { pullRequestLine } from '../pull-requests/dashboard.js';
 import { age, contextUse, count, oneLine, onMachine, pathOn, stateIcons, todoCount } from '../wording.js';
 import { cardsIn, type Row } from './rows.js';
 
@@ -61,10 +62,11 @@ function rootOf({ repository, directory }: Session): string {
 }
 
 function entry(
-  { hosts, sessions, bindings, labels, outbox }: Chat,
+  chat: Chat,
   { session, state, since, cards, project }: Row,
   { branch, changed, conflictsWith, ports: allPorts = [] }: Partial<Output<'details'>[number]> = {},
 ): RichText {
+  const { hosts, sessions, bindings, labels, outbox } = chat;
   const topic = bindings.topicOf(session.id);
   const url = outbox.topics.url(topic);
   const name = bold(clip(sessions.nameOf(session), 40));
@@ -92,6 +94,7 @@ function entry(
     session.title && italic(clip(oneLine(session.title), 60)),
     join(details, ' · '),
     conflictsWith && verbatim(`⚠️ conflicts with ${clip(conflictsWith, 40)}`),
+    pullRequestLine(chat, session, branch),
     tags && verbatim(`🏷 ${clip(tags, 60)}`),
   );
 }

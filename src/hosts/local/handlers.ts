@@ -1,3 +1,4 @@
+import type { Gh } from '../../fleet/pull-requests/gh.js';
 import type { Snapshots } from '../../fleet/snapshots.js';
 import type { Starter } from '../../fleet/starter.js';
 import type { Sessions } from '../../sessions/sessions.js';
@@ -17,6 +18,7 @@ export interface Machine {
   sessions: Sessions;
   starter: Starter;
   snapshots: Snapshots;
+  gh: Gh;
   stateDirectory: string;
   report(event: MachineEvent): void;
   log: Log;

@@ -1,6 +1,7 @@
 import { homedir } from 'node:os';
 import { checkoutOf, remotesOf } from '../../fleet/checkout.js';
 import { MergeQueue } from '../../fleet/merge-queue.js';
+import { Gh } from '../../fleet/pull-requests/gh.js';
 import { Snapshots } from '../../fleet/snapshots.js';
 import { Starter } from '../../fleet/starter.js';
 import type { Sessions } from '../../sessions/sessions.js';
@@ -16,6 +17,7 @@ import { fileHandlers } from './files.js';
 import type { Handlers, Machine } from './handlers.js';
 import { imageHandlers } from './images.js';
 import { launchHandlers } from './launches.js';
+import { pullRequestHandlers } from './pull-requests.js';
 import { reviewHandlers } from './review.js';
 import { followTurnChanges } from './turn-changes.js';
 import { windowHandlers } from './windows.js';
@@ -56,6 +58,7 @@ export class LocalHost implements Host {
       ...parts,
       starter: new Starter(store, sessions),
       snapshots: new Snapshots(stateDirectory),
+      gh: new Gh(),
       report,
     };
     this.name = parts.name;
@@ -73,6 +76,7 @@ export class LocalHost implements Host {
       ...launchHandlers(machine),
       ...worktreeHandlers(machine, this.#merges),
       ...reviewHandlers(machine),
+      ...pullRequestHandlers(machine),
       ...fileHandlers,
       ...imageHandlers,
     };

@@ -18,7 +18,7 @@ import type { Handlers, Machine } from './handlers.js';
 
 /** The commands that prepare a worktree and finish its work. */
 export const worktreeHandlers = (
-  { store, sessions, starter, snapshots, stateDirectory, log }: Machine,
+  { store, sessions, starter, snapshots, stateDirectory, gh, report, log }: Machine,
   merges: MergeQueue,
 ) => {
   const { worktrees, scripts } = starter;
@@ -124,7 +124,9 @@ export const worktreeHandlers = (
       // Before anything is committed for it.
       await remoteOf(work.task);
       await commitDescribed(work);
-      return publish(work.task);
+      const outcome = await publish(work.task, gh);
+      report({ type: 'pushed', root: work.task.id });
+      return outcome;
     },
 
     updateWorktree: ({ task }) => update(snapshots, task),

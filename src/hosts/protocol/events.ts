@@ -62,6 +62,8 @@ const machineEventIn = ({ id, time }: Dialect) =>
     event('layout', { sessionId: id, ...layoutNews }),
     event('merge-ended', { ticket: text, task: taskKind.schema, result: mergeResult }),
     event('turn-changed', { sessionId: id, endedAt: time, span, files: count }),
+    /** The branch of the worktree at `root` was pushed from the chat. */
+    event('pushed', { root: text }),
     /** Stored records of these kinds could not be read. */
     event('set-aside', { kinds: texts }),
   ]);

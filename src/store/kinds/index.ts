@@ -4,12 +4,22 @@ import * as fleet from './fleet.js';
 import * as hosts from './hosts.js';
 import * as pictures from './pictures.js';
 import * as positions from './positions.js';
+import * as pullRequests from './pull-requests.js';
 import * as review from './review.js';
 import * as sessions from './sessions.js';
 import * as telegram from './telegram.js';
 import * as topics from './topics.js';
 
 /** Every kind of stored value, but for the agents' own positions. */
-export const registry: Kind[] = [cards, fleet, hosts, pictures, positions, review, sessions, telegram, topics].flatMap(
-  (kinds): Kind[] => Object.values(kinds),
-);
+export const registry: Kind[] = [
+  cards,
+  fleet,
+  hosts,
+  pictures,
+  positions,
+  pullRequests,
+  review,
+  sessions,
+  telegram,
+  topics,
+].flatMap((kinds): Kind[] => Object.values(kinds));
