@@ -1,5 +1,6 @@
 import { claude } from '../test/support/claude.ts';
 import { openWorld } from '../test/support/world.ts';
+import { addLayout } from './layout.ts';
 import { startPhone } from './phone.ts';
 import { createProject, teach } from './scripts.ts';
 import { leaveWorktree } from './worktree.ts';
@@ -9,12 +10,15 @@ export async function startDemo() {
   const world = await openWorld({ agent: claude });
   try {
     await createProject(world.desk);
+    addLayout(world.desk);
     await leaveWorktree(world.desk);
     const { pane } = await world.begin({ name: 'cart', columns: 80, rows: 30 });
-    const suggestions = [...teach(world.desk), '/sessions', '/live', '/diff', '/worktrees', '/help'].map((text) => ({
-      label: text,
-      text,
-    }));
+    const suggestions = [...teach(world.desk), '/sessions', '/live', '/diff', '/worktrees', '/panes', '/help'].map(
+      (text) => ({
+        label: text,
+        text,
+      }),
+    );
     const readScreen = () => pane.screen().catch(() => 'The window is gone.');
     const phone = await startPhone({ telegram: world.telegram, chat: world.chat, suggestions, readScreen });
     return { ...world, url: phone.url, close: () => Promise.all([phone.close(), world.close()]) };

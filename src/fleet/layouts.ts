@@ -78,7 +78,7 @@ export class Layouts {
   /** The id of the session's layout while some pane of it is not open, or what is wrong with it. */
   async offer(session: Session): Promise<{ layoutId?: string | undefined; problem?: string | undefined }> {
     const { layout, problem } = await this.find(placeOf(session));
-    return layout && !this.#sessions.layoutPanes.isOpen(layout) ? { layoutId: layout.id } : { problem };
+    return layout && !this.#sessions.layoutPanes.isOpen(session, layout) ? { layoutId: layout.id } : { problem };
   }
 
   /** A word counts only for the layout that it was given for. One that has changed since is shown instead. */

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
-import { existsSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { Refusal } from '../sessions/session.js';
 import type { ItemOf } from '../store/kind.js';
 import { portKind } from '../store/kinds/fleet.js';
 import { Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
+import { isGone } from '../system/files.js';
 import { codeOf } from '../system/log.js';
 import { realPath } from './checkout.js';
 
@@ -28,7 +28,7 @@ export class Ports {
     const id = realPath(root);
     const known = this.#ports.get(id);
     if (known) return known.port;
-    for (const other of this.#ports.all()) if (!existsSync(other.id)) this.#ports.delete(other.id);
+    for (const other of this.#ports.all()) if (isGone(other.id)) this.#ports.delete(other.id);
     // By the path, so that two users of one machine seldom want the same.
     const start = createHash('sha256').update(id).digest().readUInt16BE();
     for (let step = 0; step < range.size / spacing; step++) {

@@ -6,7 +6,7 @@ import type { ItemOf } from '../store/kind.js';
 import { layoutPaneKind } from '../store/kinds/sessions.js';
 import { idOf, Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
-import { readIfPresent, replaceFile } from '../system/files.js';
+import { isGone, readIfPresent, replaceFile } from '../system/files.js';
 import type { Log } from '../system/log.js';
 import type { Listing, PaneInfo } from '../tmux/listing.js';
 import { keepUsable, moveTo, openLasting, slotBeside, startIn } from '../tmux/split.js';
@@ -32,6 +32,7 @@ export interface Layout {
 }
 
 type LayoutPane = ItemOf<typeof layoutPaneKind>;
+type Job = PaneSpec & { root: string; environment: Record<string, string> };
 type Placed = LayoutPane & { pane: PaneInfo };
 
 /** The panes that Panegram opened beside an agent. They serve its pane, and are never a reason for a window to stay. */
@@ -57,9 +58,13 @@ export class LayoutPanes {
     return { name: record.name, awaitsSetup, exitCode: code ? Number(code[0]) : undefined };
   }
 
-  /** Whether each of its panes exists, in whichever window. */
-  isOpen({ root, panes }: Layout): boolean {
-    return panes.every((spec) => this.#records.all().some(({ job }) => job === jobOf(root, spec)));
+  /** Whether each of its panes exists, beside this session or beside another agent that runs. */
+  isOpen(session: Session, { root, panes }: Layout): boolean {
+    const users = [session, ...this.#parts.sessions.all().filter(isLive)];
+    const inUse = this.#records
+      .all()
+      .filter(({ server, mainPaneId }) => users.some((each) => each.server === server && each.paneId === mainPaneId));
+    return panes.every((spec) => inUse.some(({ job }) => job === jobOf(root, spec)));
   }
 
   /**
@@ -77,41 +82,28 @@ export class LayoutPanes {
       const all = this.#placed(listing);
       const own = all.filter((each) => each.mainPaneId === mainPaneId || each.pane.windowId === windowId);
       const isWanted = ({ job }: Placed): boolean => panes.some((spec) => jobOf(root, spec) === job);
-      await this.#close(own.filter((each) => !isWanted(each)));
+      const outdated = own.filter((each) => !isWanted(each));
+      await this.#close(outdated);
 
       const keepers = new Set<Session>();
       let last = own.findLast((each) => isWanted(each) && each.pane.windowId === windowId)?.paneId;
       const nextSlot = (at: number): Promise<string[]> => slotBeside(run, mainPaneId, last, panes.length - at);
       const lastBefore = last;
       for (const [at, spec] of panes.entries()) {
-        const job = jobOf(root, spec);
-        const known = all.find((each) => each.job === job);
-        const keeper = known && !own.includes(known) ? sessions.get(idOf(server, known.pane.windowId)) : undefined;
-        if (keeper?.runId || keeper?.launch?.pending) {
+        const known = all.find(({ job }) => job === jobOf(root, spec));
+        const elsewhere = known && !own.includes(known) ? known : undefined;
+        const keeper = elsewhere && sessions.get(idOf(server, elsewhere.pane.windowId));
+        if (keeper && isLive(keeper)) {
           keepers.add(keeper);
           continue;
         }
-        if (known && !own.includes(known)) await moveTo(run, await nextSlot(at), known.paneId);
+        if (elsewhere) await moveTo(run, await nextSlot(at), elsewhere.paneId);
         const paneId = known?.paneId ?? (await openLasting(run, await nextSlot(at)));
-        if (!known || !own.includes(known)) last = paneId;
-        const record = {
-          id: idOf(server, paneId),
-          server,
-          paneId,
-          mainPaneId,
-          root,
-          job,
-          name: spec.name ?? spec.command,
-        };
-        // One that waits for a former launch has run nothing, and never will.
-        const starts = !known || known.pane.isDead || this.#isGated(known);
-        const launchId = starts ? session.launch?.id : undefined;
-        this.#records.put({ ...record, launchId });
-        const [directory, exitPath] = [spec.directory ?? '.', this.#pathOf(record, 'exit')];
-        replaceFile(this.#pathOf(record, 'sh'), paneScript({ ...spec, root, directory, environment, exitPath }));
-        if (starts) await this.#start({ ...record, launchId }, !known?.pane.isDead);
+        if (!known || elsewhere) last = paneId;
+        await this.#fill(session, paneId, { ...spec, root, environment }, known);
       }
-      if (last !== lastBefore) await keepUsable(run, mainPaneId);
+      // tmux ends a zoom whenever a pane comes or goes.
+      if (last && (last !== lastBefore || outdated.length > 0)) await keepUsable(run, mainPaneId);
       return [...keepers];
     });
   }
@@ -139,7 +131,7 @@ export class LayoutPanes {
     const others = listing.panes.filter((pane) => !placed.some((each) => each.pane === pane));
     const orphans = placed.filter(
       ({ mainPaneId, pane, root }) =>
-        !others.some(({ id, windowId }) => id === mainPaneId || windowId === pane.windowId) || !existsSync(root),
+        !others.some(({ id, windowId }) => id === mainPaneId || windowId === pane.windowId) || isGone(root),
     );
     await this.#close(orphans);
     return { ...listing, panes: listing.panes.filter((pane) => !orphans.some((each) => each.pane === pane)) };
@@ -150,6 +142,20 @@ export class LayoutPanes {
       const pane = record.server === server && panes.find(({ id }) => id === record.paneId);
       return pane ? { ...record, pane } : [];
     });
+  }
+
+  /** Gives the pane its script, and starts that unless it runs. */
+  async #fill(session: Session, paneId: string, job: Job, known: Placed | undefined): Promise<void> {
+    const { server, paneId: mainPaneId, launch } = session;
+    const { root, command, name = command, directory = '.' } = job;
+    // One that waits for a former launch has run nothing, and never will.
+    const starts = !known || known.pane.isDead || this.#isGated(known);
+    const record = this.#records.put({
+      ...{ id: idOf(server, paneId), server, paneId, mainPaneId },
+      ...{ name, root, job: jobOf(root, job), launchId: starts ? launch?.id : undefined },
+    });
+    replaceFile(this.#pathOf(record, 'sh'), paneScript({ ...job, directory, exitPath: this.#pathOf(record, 'exit') }));
+    if (starts) await this.#start(record, !known?.pane.isDead);
   }
 
   #start(record: LayoutPane, kill: boolean): Promise<boolean> {
@@ -177,9 +183,13 @@ export class LayoutPanes {
     this.#records.delete(record.id);
   }
 
-  #pathOf({ id }: Pick<LayoutPane, 'id'>, extension: string): string {
+  #pathOf({ id }: LayoutPane, extension: string): string {
     return join(this.#parts.stateDirectory, 'layouts', `${id}.${extension}`);
   }
+}
+
+function isLive({ runId, launch }: Session): boolean {
+  return runId !== undefined || launch?.pending === true;
 }
 
 function jobOf(root: string, { directory = '.', command }: PaneSpec): string {

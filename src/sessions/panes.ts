@@ -119,7 +119,8 @@ export class Panes {
   /** The TCP ports that anything in the session's window listens on. */
   async ports(session: Session): Promise<number[]> {
     const { processes, discovery } = this.#parts;
-    const roots = (discovery.panes.get(session.id) ?? []).map(({ pid }) => pid);
+    // The pid of a pane that has exited may be someone else's by now.
+    const roots = (discovery.panes.get(session.id) ?? []).flatMap(({ pid, isDead }) => (isDead ? [] : pid));
     const ports = await processes.ports(withDescendants(await processes.read(), roots));
     return [...new Set(ports)].sort((a, b) => a - b);
   }

@@ -16,6 +16,15 @@ export function readIfPresent(path: string): string | undefined {
   return ifPresent(() => readFileSync(path, 'utf8'));
 }
 
+/** Unlike `!existsSync`, it does not take a disk that fails to answer for an absence. */
+export function isGone(path: string): boolean {
+  try {
+    return !statSync(path, { throwIfNoEntry: false });
+  } catch {
+    return false;
+  }
+}
+
 /** With its symbolic links followed, as far as it exists and may be read. */
 export function followLinks(path: string): string {
   try {

@@ -176,12 +176,13 @@ test('an agent in a layout’s pane never becomes the session’s, and a directo
   await until(async () =>
     (await desk.tmux('capture-pane', '-p', '-S', '-', '-t', '=panegram:=first.1')).includes('ready'),
   );
-  // The window has no room for both.
-  expect((await panesOf('first', '#{pane_width}x#{pane_height}'))[0]).toBe('80x24');
   await until(async () => (await panesOf('first', '#{pane_dead}'))[2] === '1');
   const shown = await list(topic);
   expect(shown.text).toMatch(/Pane 1 · claude · running\n.*exited with code 1\nNot started, because out leads out of/);
   expect(labels(shown).join()).not.toContain('Talk to');
+  await (await shown.tap('Restart 2')).answer;
+  // The window has no room for both.
+  expect((await panesOf('first', '#{pane_width}x#{pane_height}'))[0]).toBe('80x24');
 
   const second = await spawn('second', '--preset', 'dev');
   await second.shows('layout runs already, beside first');

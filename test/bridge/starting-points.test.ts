@@ -40,7 +40,7 @@ async function serve({ create, git, path }) {
 test('spawn --base starts a worktree from that branch, which is its target if it is local', async () => {
   const world = await scenario(setup);
   const { desk, bridge } = world;
-  const { create, commit, git } = gitAt(desk.home, desk.env);
+  const { create, commit, git, path } = gitAt(desk.home, desk.env);
   create('project');
   git('project', 'switch', '-c', 'release');
   const release = commit('project', { 'release.txt': 'x\n' });
@@ -70,7 +70,10 @@ test('spawn --base starts a worktree from that branch, which is its target if it
     const topic = await world.topic(name);
     topic.say('/finish');
     await topic.shows(`${name} into ${target}`);
+    topic.say('shell echo $PORT >> ~/ports');
   }
+  const ports = () => (existsSync(path('ports')) ? readFileSync(path('ports'), 'utf8').match(/^2\d{4}$/gm) : []);
+  await until(() => new Set(ports()).size === 2);
 });
 
 test('/new clones a URL without blocking its topic, keeps no login, and leaves nothing half done', async () => {

@@ -75,5 +75,5 @@ export function workshop() {
     const trees = { from: await snapshots.treeOf(checkout, 'HEAD'), to: (await snapshots.take(checkout)).tree };
     return new Comparison(snapshots, checkout, trees);
   }
-  return { ...tools, snapshots, uncommitted, worktrees, known, open, commitAll, merge };
+  return { ...tools, store, snapshots, uncommitted, worktrees, known, open, commitAll, merge };
 }
