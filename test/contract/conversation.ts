@@ -22,7 +22,7 @@ export function conversationContract({ agent }, shared, fresh) {
     const world = await fresh();
     world.model.on('first task', { run: 'touch asked' });
     await Promise.all([world.desk.openWindow(), world.bridge.start()]);
-    world.chat.general.say(`/new ${world.desk.project} ${agent.name} first task`);
+    world.chat.general.say(`/new ${world.place ?? world.desk.project} ${agent.name} first task`);
     const topic = await world.topic('first-task');
     await (await topic.request('touch asked')).tap('Allow');
     await topic.shows('Done in');

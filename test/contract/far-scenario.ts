@@ -19,6 +19,8 @@ export async function farScenario({ flood, ...setup }) {
   return {
     ...hub,
     ...{ desk, model, panes, launch, exists },
+    /** For `/new`. Both machines see one disk, so the path alone would fit either. */
+    place: `${desk.project}@${machine.name}`,
     async begin(options = {}) {
       const [pane] = await Promise.all([launch(options), bridge.running || bridge.start()]);
       return { pane, topic: await hub.topic(options.name) };
