@@ -9,6 +9,7 @@ import {
 } from 'vscode-jsonrpc/node';
 import { fit } from '../../system/json.js';
 import { type Log, messageOf } from '../../system/log.js';
+import { printable } from '../../system/printable.js';
 import { UserError } from '../../system/user-error.js';
 import { Refusal } from '../session.js';
 import { LineReader, LineWriter, requireSendable } from './lines.js';
@@ -98,7 +99,9 @@ export class Connection {
     } catch (error) {
       if (!this.isOpen) throw new LinkClosed(this.#ending.signal.reason);
       if (!(error instanceof ResponseError)) throw error;
-      throw new Refusal(String(error.message).slice(0, 2000), { retryable: error.code !== errorCodes.final });
+      throw new Refusal(printable(String(error.message).slice(0, 2000)), {
+        retryable: error.code !== errorCodes.final,
+      });
     } finally {
       this.#unanswered.ours--;
       signal?.removeEventListener('abort', cancel);

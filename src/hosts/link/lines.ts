@@ -13,6 +13,8 @@ import { Refusal } from '../session.js';
 
 const newline = 0x0a;
 const maxMessagesPerSecond = 2000;
+/** Parsing is what takes time and memory: millions of small values would stop the hub for a minute. */
+const maxValues = 250_000;
 const maxUnsentBytes = 2 * maxMessageBytes;
 
 /** One message a line. The library's own reader would buffer whatever length the other end announces. */
@@ -83,17 +85,36 @@ export class LineWriter extends AbstractMessageWriter {
   end(): void {}
 }
 
-const limit = `${maxMessageBytes / 2 ** 20} MB`;
+const limit = `${maxMessageBytes / 2 ** 20} MB or ${maxValues / 1000} thousand values`;
 
 /** Throws a Refusal for what the other end would close the link over. */
 export function requireSendable<Value>(value: Value): Value {
-  if (Buffer.byteLength(JSON.stringify(value) ?? '') > maxMessageBytes - 1024)
+  const json = JSON.stringify(value) ?? '';
+  if (Buffer.byteLength(json) > maxMessageBytes - 1024 || hasMoreValues(json, maxValues - 100))
     throw new Refusal(`That is more than the ${limit} that can pass between machines at once.`, { retryable: false });
   return value;
 }
 
 function parse(line: string): Message {
+  if (hasMoreValues(line, maxValues)) throw new Error(`it sent a message of more than ${limit}`);
   const message = line.startsWith('{') ? parseJson(v.looseObject({ jsonrpc: v.literal('2.0') }), line) : undefined;
   if (!message) throw new Error('it sent something that is not Panegram’s protocol');
   return message;
+}
+
+/** Counts without parsing: each value follows a comma or opens its parent. */
+function hasMoreValues(json: string, most: number): boolean {
+  if (json.length <= most) return false;
+  const mark = /[",[{]/g;
+  // In bounded steps, since an unbounded repeat overflows the stack on a long text.
+  const inText = /(?:[^"\\]+|\\.){1,1000}/sy;
+  let [values, texts] = [0, 0];
+  for (let found = mark.exec(json); found; found = mark.exec(json)) {
+    if (found[0] === '"' ? ++texts > 2 * most : ++values > most) return true;
+    if (found[0] !== '"') continue;
+    let end = mark.lastIndex;
+    for (inText.lastIndex = end; inText.test(json); ) end = inText.lastIndex;
+    mark.lastIndex = end + 1;
+  }
+  return false;
 }

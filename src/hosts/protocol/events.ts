@@ -20,6 +20,11 @@ import type { Dialect } from './dialect.js';
 
 const text = v.string();
 const amount = v.pipe(v.number(), v.finite());
+/** It shows in lists, in the hub's terminal and in the head of mail. */
+const label = v.pipe(
+  text,
+  v.transform((words) => words.slice(0, 500).replace(/\p{Cc}/gu, ' ')),
+);
 /** It becomes part of a button. */
 export const paneId = v.pipe(text, v.regex(/^%\d{1,9}$/));
 
@@ -35,7 +40,12 @@ const mergeResult = v.variant('merged', [
 ]);
 
 const sessionIn = ({ id, time }: Dialect) =>
-  v.object({ ...sessionKind.schema.entries, id, paneId, since: time, relayedUntil: v.optional(time) });
+  v.object({
+    ...sessionKind.schema.entries,
+    ...{ id, paneId, since: time, relayedUntil: v.optional(time) },
+    ...{ name: label, agent: v.optional(label), agentName: v.optional(label), title: v.optional(label) },
+    directory: v.pipe(text, v.maxLength(4096)),
+  });
 
 const promptIn = ({ id }: Dialect) =>
   v.object({
@@ -44,7 +54,7 @@ const promptIn = ({ id }: Dialect) =>
     sessionId: id,
     prompt: v.object({
       ...prompt.entries,
-      choices: v.array(v.object({ ...choice.entries, id: v.pipe(text, v.maxBytes(16)) })),
+      choices: v.pipe(v.array(v.object({ ...choice.entries, id: v.pipe(text, v.maxBytes(16)) })), v.maxLength(1000)),
     }),
   });
 

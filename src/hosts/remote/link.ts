@@ -1,9 +1,11 @@
 import type { Duplex } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as v from 'valibot';
+import { staleMs } from '../../sessions/inbox-items.js';
 import { newId } from '../../store/records.js';
 import { fit } from '../../system/json.js';
 import { type Log, messageOf } from '../../system/log.js';
+import { printable } from '../../system/printable.js';
 import { type CommandName, type Host, type Input, type Output, Unreachable } from '../host.js';
 import { Connection, checked, LinkClosed } from '../link/connection.js';
 import type { Operation } from '../operation.js';
@@ -15,6 +17,7 @@ import { Refusal } from '../session.js';
 
 /** So that a machine with a long backlog, or a flood, leaves time for the others. */
 const pauseAfterFullBatchMs = 50;
+const largestNumber = 1e15;
 
 export interface LinkOptions {
   /** Tells this hub from any other. */
@@ -82,7 +85,7 @@ export class HubLink {
       if (answer.protocol !== wire.protocolVersion) {
         const older = answer.protocol < wire.protocolVersion ? name : 'the hub';
         throw new Refusal(
-          `${name} runs Panegram ${answer.release} with protocol ${answer.protocol}, and the hub ${release} with protocol ${wire.protocolVersion}. Upgrade Panegram on ${older}, and restart it there.`,
+          `${name} runs Panegram ${printable(answer.release)} with protocol ${answer.protocol}, and the hub ${release} with protocol ${wire.protocolVersion}. Upgrade Panegram on ${older}, and restart it there.`,
         );
       }
       const welcome = checked(wire.welcome, answer);
@@ -106,7 +109,9 @@ export class HubLink {
   async call<Name extends CommandName>(name: Name, input: Input<Name>): Promise<Output<Name>> {
     this.#commands ??= commandsIn(this.#dialect);
     const { output, acts } = this.#commands[name];
-    const request = { id: newId(), name, input, notAfter: this.#connection.theirNow + wire.maxTravelMs };
+    // A text is no tap: it is still wanted after a stall, and the next one must not overtake it.
+    const travelMs = name === 'submit' ? staleMs : wire.maxTravelMs;
+    const request = { id: newId(), name, input, notAfter: this.#connection.theirNow + travelMs };
     try {
       const { value, newest } = await this.#connection.request('command', request, wire.commandResult);
       await this.#reach(newest);
@@ -123,7 +128,7 @@ export class HubLink {
   }
 
   async #poll(take: (entries: (Entry | Refusal)[], cursor: Cursor) => void): Promise<void> {
-    const schema = entryIn(this.#dialect);
+    const schema = v.pipe(entryIn(this.#dialect), v.check(hasSaneNumbers));
     for (;;) {
       const after = this.#cursor.number;
       const { entries, last, idleMs } = await this.#connection.request('events', { after }, wire.batch);
@@ -175,4 +180,10 @@ export class HubLink {
       ? new Refusal(`The link to ${this.#host.name} ended, because ${error.message}.`)
       : error;
   }
+}
+
+/** A larger one is no date, and sums of them become Infinity, which cannot be stored. */
+function hasSaneNumbers<Value>(value: Value): boolean {
+  if (typeof value === 'number') return Math.abs(value) <= largestNumber;
+  return typeof value !== 'object' || Object.values(value ?? {}).every(hasSaneNumbers);
 }
