@@ -18,6 +18,7 @@ import { allowForSlowNetworks } from '../system/network.js';
 import { UserError } from '../system/user-error.js';
 import type { Base } from './machine.js';
 import { addMachineCommands } from './machines/commands.js';
+import { hubInTheWay, isNode } from './machines/role.js';
 import { addScriptingCommands } from './scripting/commands.js';
 import { protectText } from './scripting/text-arguments.js';
 
@@ -110,6 +111,10 @@ async function setUp(next: string): Promise<void> {
 
 async function start(): Promise<void> {
   if (program.args.length > 0) throw new UserError(`Panegram has no command ${program.args[0]}. See: panegram --help`);
+  if (isNode(sources()))
+    throw new UserError(
+      'This machine is a node. Start that with `panegram node`, or make it a hub with `panegram setup`.',
+    );
   if (hasTerminal() && needsSetup(sources()))
     await setUp('Starting Panegram. To keep it running, stop it and run `panegram service install`.');
   const settings = loadSettings(sources());
@@ -119,6 +124,7 @@ async function start(): Promise<void> {
 }
 
 async function startNode(): Promise<void> {
+  if (!needsSetup(sources())) throw hubInTheWay(loadDirectory(sources()));
   const { base, stopped } = becomeDaemon(loadMachineSettings(sources()));
   await (await import('./node.js')).runNode(base, stopped);
   process.exit(0);

@@ -9,21 +9,25 @@ import { type Operation, operation } from '../hosts/operation.js';
 import { Refusal } from '../hosts/session.js';
 import { Membership } from '../hosts/ssh/membership.js';
 import { placeOf } from '../hosts/ssh/place.js';
+import type { Store } from '../store/store.js';
+import { UserError } from '../system/user-error.js';
 import { checkHooks } from './hooks.js';
 import { keepHouse } from './housekeeping.js';
 import { type Base, openState, wireMachine } from './machine.js';
 import { requirePerson } from './machines/person.js';
 import { markAsNode } from './machines/role.js';
 import { logIn, rotate } from './service/log-file.js';
+import { readStatus } from './status.js';
 
 const graceMs = 3000;
+const joinInput = { target: v.string(), command: v.optional(v.string()), name: v.optional(hostName), hostName };
 
 /** Follows this machine's agents for a hub, until `stopped` fires. */
 export async function runNode(base: Base, stopped: AbortSignal): Promise<void> {
   const { settings, environment, release, log } = base;
   const { directory } = settings;
   const catalogue = loadCatalogue(directory);
-  const store = openState(base);
+  const store = await openUnlessRunning(base);
   markAsNode(directory);
   checkHooks(directory, environment, log);
   const machine = wireMachine(base, store, catalogue);
@@ -48,10 +52,10 @@ export async function runNode(base: Base, stopped: AbortSignal): Promise<void> {
       sessions: sessions.all().filter(({ runId }) => runId).length,
     }),
     'status-bar': () => sessions.statusMarks.update({ afresh: true }),
-    join: operation({ target: v.string(), command: v.optional(v.string()), name: hostName }, async (route, call) => {
+    join: operation(joinInput, async (wish, call) => {
       await requirePerson(call);
       await started;
-      return membership.join(route, call.abandoned);
+      return membership.join(wish, call.abandoned);
     }),
     async leave(_, call) {
       await requirePerson(call);
@@ -85,4 +89,15 @@ export async function runNode(base: Base, stopped: AbortSignal): Promise<void> {
   await Promise.race([machine.stop(), sleep(graceMs)]);
   control.close();
   store.close();
+}
+
+/** A hub may have started a node that its user knows nothing of. */
+async function openUnlessRunning(base: Base): Promise<Store> {
+  try {
+    return openState(base);
+  } catch (error) {
+    const status = error instanceof UserError ? await readStatus(base.settings.directory) : undefined;
+    if (status?.state !== 'running' || status.role !== 'node') throw error;
+    throw new UserError(`A node is running here already (pid ${status.pid}), and one is enough. See: panegram status`);
+  }
 }

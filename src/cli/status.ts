@@ -83,7 +83,7 @@ function describeNode({
 }: v.InferOutput<typeof nodeReport>): string {
   const unlinked = hub
     ? `It has no link to ${hub}, and keeps dialling. ${problem ?? ''}`.trim()
-    : 'No hub is linked. Run `panegram host add` on the hub, or `panegram join` here.';
+    : 'No hub is linked. If one has added this machine, `panegram host list` there says why. If not, run `panegram host add` there, or `panegram join` here.';
   return [
     `Panegram is running as a node (pid ${pid}, up ${duration(uptimeSeconds)}).`,
     `Sessions: ${sessions}. ${linked ? `It is linked to ${hub ?? 'its hub'}.` : unlinked}`,

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { appendFileSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { main } from '../support/bridge.ts';
@@ -48,7 +48,10 @@ test('a machine is added whatever the configuration asks for, redialled, and rem
   expect(sshOf(world)).toHaveLength(1);
   const [node] = far.nodes();
   if (process.platform === 'linux') expect(readFileSync(`/proc/${node}/environ`, 'utf8')).not.toContain('SSH_');
-  expect((await bridge.run(['host', 'add', 'far', 'far'])).stderr).toContain('is taken');
+  expect((await far.add()).stdout).toBe('far is linked, with 1 session.');
+  expect((await bridge.run(['host', 'add', 'far', 'elsewhere'])).stderr).toContain('is taken');
+  expect((await far.run(['node'])).stderr).toContain(`running here already (pid ${node})`);
+  expect((await far.run([])).stderr).toContain('This machine is a node');
   expect((await bridge.run(['host', 'add', 'twin', 'far'])).stderr).toContain('linked already');
   expect((await far.run(['host', 'remove', 'far'])).stderr).toContain('on its hub');
   expect((await far.run(['status'])).stdout).toMatch(/as a node.*Sessions: 1\. It is linked/s);
@@ -61,6 +64,7 @@ test('a machine is added whatever the configuration asks for, redialled, and rem
 
   await bridge.stop('SIGKILL');
   await until(() => sshOf(world).length === 0);
+  expect((await bridge.run(['node'])).stderr).toContain('is a hub itself');
   await bridge.start();
   await topic.echo('after a restart');
   expect(far.nodes()).toEqual([node]);
@@ -72,6 +76,44 @@ test('a machine is added whatever the configuration asks for, redialled, and rem
   await until(() => sshOf(world).length === 0);
   expect(await machinesOf(world)).toMatchObject([{ link: 'local' }]);
   expect(JSON.parse((await bridge.run(['status', '--json'])).stdout)).not.toHaveProperty('machines');
+});
+
+test('a machine that has moved keeps its topics, and no other takes its name', async () => {
+  const world = await scenario(setup);
+  const [far, other] = await Promise.all([openMachine(world), openMachine(world, { name: 'other' })]);
+  const addAt = (target) => world.bridge.run(['host', 'add', 'far', target]);
+  await far.add();
+  const { topic } = await far.begin();
+  const config = join(world.desk.root, 'ssh/config');
+  writeFileSync(config, readFileSync(config, 'utf8').replace('Host far', 'Host moved'));
+  far.cut();
+  far.restore();
+  await until(() => world.bridge.log.includes('The link to far ended'));
+  topic.say('meanwhile');
+
+  expect((await addAt(other.name)).stderr).toContain('not the machine that had it');
+  expect((await addAt('moved')).stdout).toBe('far is linked, with 1 session.');
+  await topic.shows('Echo: meanwhile');
+  expect((await machinesOf(world))[1]).toMatchObject({ target: 'moved', reachable: true });
+});
+
+test('a tap that was long on its way is refused, and a message is typed', async () => {
+  const world = await scenario({ ...setup, env: { PANEGRAM_LINK_TIMEOUT: '600' } });
+  const clock = join(world.desk.root, 'clock');
+  writeFileSync(clock, '0');
+  const env = { CLOCK_FILE: clock, NODE_OPTIONS: `--import=${new URL('../support/clock.js', import.meta.url)}` };
+  const far = await openMachine(world, { env });
+  await far.add();
+  const [{ topic }, asker] = [await far.begin({ name: 'api' }), await far.begin({ name: 'asker' })];
+  asker.topic.say('run marker');
+  const card = await asker.topic.request('touch marker');
+
+  // Until the next beat, all that the hub sends arrives 15 s late by the node's clock.
+  writeFileSync(`${clock}.new`, '15000');
+  renameSync(`${clock}.new`, clock);
+  expect((await (await card.tap('Allow')).answer).text).toContain('took too long on its way');
+  await topic.echo('late');
+  expect(far.exists('marker')).toBe(false);
 });
 
 test('a failed add names the remedy, and leaves nothing behind', async () => {
@@ -86,6 +128,7 @@ test('a failed add names the remedy, and leaves nothing behind', async () => {
   const addWith = (words) => add('far', '--command', words);
 
   expect(await add('--', '-V')).toContain('does not start with a hyphen');
+  expect(await add('me@far:2222')).toContain('ssh://me@far:2222');
   configure(world, ['Host behind', 'ProxyJump far', 'Host far', 'StrictHostKeyChecking ask']);
   writeFileSync(files.knownHosts, '');
   for (const target of ['far', 'behind']) expect(await add(target)).toContain('is not known');
@@ -119,6 +162,7 @@ test.for([
   ['bash', '.bash_profile', 'PATH=$HOME/own:$PATH'],
   ['zsh', '.zshrc', 'PATH=$HOME/own:$PATH; read line'],
   ['fish', '.config/fish/config.fish', 'status is-interactive; and set -x PATH $HOME/own $PATH'],
+  ['tcsh', '.cshrc', 'set path = ($HOME/own $path)'],
   ['sh', '.profile', '', '.nvm/versions/node/v22.0.0/bin'],
 ])('Panegram is found where only a terminal’s %s has it', async ([shell, file, line, folder = 'own'], { skip }) => {
   const path = spawnSync('sh', ['-c', `command -v ${shell}`], { encoding: 'utf8' }).stdout.trim();
@@ -130,6 +174,6 @@ test.for([
   rmSync(join(root, 'tools/panegram'));
   write(join(home, file), 'echo Welcome\n');
   appendFileSync(join(home, file), `${line}\n`);
-  far.ssh.authorize(`command="cd; printf 'No newline'; exec ${path} -c \\"$SSH_ORIGINAL_COMMAND\\""`);
+  far.ssh.authorize(`command="cd; read line; printf 'No newline'; exec ${path} -c \\"$SSH_ORIGINAL_COMMAND\\""`);
   expect((await far.add()).stdout).toBe('far is linked, with 0 sessions.');
 });

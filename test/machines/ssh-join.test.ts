@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { main } from '../support/bridge.ts';
 import { openMachine } from '../support/machine.ts';
 import { scenario } from '../support/scenario.ts';
 import { standIn } from '../support/stand-in/index.ts';
@@ -14,7 +14,15 @@ test('a machine joins under the name of its key, comes back by itself, and stays
   const world = await scenario(setup);
   const laptop = await openMachine(world);
   const ssh = await laptop.sshToHub();
-  ssh.authorize(`restrict,command="${process.execPath} ${main} host accept laptop"`);
+  const terminal = await world.desk.openWindow({ columns: 400 });
+  await terminal.submit('panegram host accept laptop');
+  ssh.authorize((await terminal.shows(/^(restrict,.*) PUBLIC-KEY/m))[1]);
+  // As a person would, with an input that stays open.
+  const login = execa(join(laptop.desk.root, 'ssh/ssh'), ['hub', 'touch ~/project/shell'], {
+    env: laptop.env,
+    extendEnv: false,
+    reject: false,
+  });
   await Promise.all([laptop.launch(), world.bridge.start()]);
   expect((await laptop.run(['join', 'hub', '--name', 'other'])).stdout).toContain('has joined hub as laptop');
   const topic = await world.topic();
@@ -29,6 +37,7 @@ test('a machine joins under the name of its key, comes back by itself, and stays
   const { stdout } = await laptop.run(['doctor']);
   expect(stdout).toMatch(/Valid, for a node.*It is linked to hub/s);
   expect(stdout).not.toMatch(/telegram/i);
+  expect([(await login).stderr, world.exists('shell')]).toEqual([expect.stringContaining('as laptop'), false]);
 
   expect((await world.bridge.run(['host', 'remove', 'laptop'])).stdout).toContain('authorized_keys');
   await expect.poll(async () => (await laptop.run(['status'])).stdout).toContain('laptop was removed');
@@ -41,16 +50,25 @@ test('a machine joins under the name of its key, comes back by itself, and stays
 test('a refusal reaches the person who joins, and no name in use can be taken', async () => {
   const world = await scenario(setup);
   const [far, laptop] = [await openMachine(world), await openMachine(world, { name: 'laptop' })];
-  await laptop.sshToHub();
+  const ssh = await laptop.sshToHub();
   const joinAs = async (name, ...args) => (await laptop.run(['join', 'hub', '--name', name, ...args])).stderr;
   expect(await joinAs('laptop')).toContain('Panegram is not running');
   expect(laptop.nodes()).toEqual([]);
+  expect((await laptop.run(['status'])).stdout).toContain('Panegram is not running');
+  ssh.authorize(`restrict,command="${process.execPath} /absent/panegram host accept laptop"`);
+  expect(await joinAs('laptop')).toMatch(/Cannot find module.*`panegram host accept NAME` on the hub/);
+  ssh.authorize();
 
   await far.add();
   expect(await joinAs('far')).toContain('taken by another machine');
   expect(await joinAs('home')).toContain('taken by the hub');
   expect(await namesOn(world)).toEqual(['home', 'far']);
   expect(await joinAs('laptop')).toBe('');
+  for (const isRunning of [true, false]) {
+    if (!isRunning) await laptop.killNode();
+    expect((await laptop.run(['join', 'hub'])).stdout).toContain('has joined hub as laptop');
+  }
+  expect(await namesOn(world)).toEqual(['home', 'far', 'laptop']);
   expect(await joinAs('laptop', '--dir', join(laptop.desk.home, 'second'))).toContain('taken');
 });
 

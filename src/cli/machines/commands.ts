@@ -35,7 +35,7 @@ export function addMachineCommands(
     .action(async (name) => console.log(await (await import('./host.js')).removeHost(directory(), name)));
   host
     .command('accept')
-    .description('what ssh runs on the hub for a machine that joins')
+    .description('print the authorized_keys line for a machine that joins; ssh runs this for it')
     .argument('<name>')
     .action(async (name) => (await import('./relay.js')).relayToHub(sources(), release, name));
 

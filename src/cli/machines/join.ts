@@ -13,7 +13,7 @@ export async function joinHub(
   const { directory, hostName } = loadMachineSettings(sources);
   const { undo } = await ensureNode(sources);
   try {
-    const input = { target, command: options.command, name: options.name ?? hostName };
+    const input = { ...options, target, hostName };
     const name = await ask(directory, 'join', input, v.string());
     return [
       `This machine has joined ${target} as ${name}, and dials it again whenever the link ends.`,

@@ -10,6 +10,7 @@ import { UserError } from '../../system/user-error.js';
 import { isListening } from '../../tmux/server.js';
 import { logIn, rotate } from '../service/log-file.js';
 import { readStatus } from '../status.js';
+import { hubInTheWay, isNode, unmarkAsNode } from './role.js';
 
 const patienceMs = 30_000;
 const lookEveryMs = 50;
@@ -24,17 +25,17 @@ export async function ensureNode(sources: SettingSources): Promise<RunningNode> 
   const directory = loadDirectory(sources);
   let started: Started | undefined;
   let isAsked = false;
+  const wasNode = isNode(sources);
+  const undo = async (): Promise<void> => {
+    if ((await stop(started?.child)) && !wasNode) unmarkAsNode(directory);
+  };
   for (const end = Date.now() + patienceMs; Date.now() < end; await sleep(lookEveryMs)) {
     const hasEnded = started && (started.child.exitCode ?? started.child.signalCode) !== null;
     // Asking for the status tries the lock, which could keep a node that is starting from taking it.
     if (isAsked && !hasEnded && !(await isListening(join(directory, 'control.sock')))) continue;
     const status = await readStatus(directory);
-    if (status.state === 'running' && status.role === 'node') return { undo: () => stop(started?.child) };
-    // A node on a stopped hub's directory would keep that hub from starting.
-    if (status.state === 'running' || (!isAsked && !needsSetup(sources)))
-      throw new UserError(
-        `This machine is a hub itself, with a bot’s settings for ${directory}, and cannot be a node too. Stop that hub and take its token out, or give the node another directory with --dir.`,
-      );
+    if (status.state === 'running' && status.role === 'node') return { undo };
+    if (status.state === 'running' || (!isAsked && !needsSetup(sources))) throw hubInTheWay(directory);
     if (status.state !== 'stopped') continue;
     if (started && hasEnded)
       throw new UserError(`The node did not start. Its log is ${logIn(directory)}, and ends:\n${started.lastWords()}`);
@@ -81,8 +82,10 @@ async function requireTmux(environment: NodeJS.ProcessEnv): Promise<void> {
   if (finding?.level === 'wrong') throw new UserError(finding.text);
 }
 
-async function stop(child: ChildProcess | undefined): Promise<void> {
-  if (!child?.kill()) return;
+/** False when it did not run. */
+async function stop(child: ChildProcess | undefined): Promise<boolean> {
+  if (!child?.kill()) return false;
   child.ref();
   await once(child, 'exit');
+  return true;
 }

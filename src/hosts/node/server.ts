@@ -80,7 +80,7 @@ export class NodeServer {
       const { session, isAgent } = await caller();
       const idleMs = await this.#idleMs();
       const { connection } = this.#link ?? {};
-      const noLink = 'This machine has no link to its hub now. `panegram host list` on the hub says why.';
+      const noLink = 'This machine has no link to its hub now. See: panegram status';
       if (!connection) throw new Refusal(noLink);
       const stream = ++this.#lastStream;
       const request = { name, input, stream, sessionId: session?.id, isAgent, newest: this.#events.newest, idleMs };
@@ -99,6 +99,7 @@ export class NodeServer {
   close(): void {
     const link = this.#link;
     this.#link = undefined;
+    this.#events.isBeingRead = false;
     link?.connection.close('the node stopped');
   }
 

@@ -58,6 +58,10 @@ export class RemoteHost implements Host {
     return this.#machines.get(this.name)?.ssh;
   }
 
+  set ssh(ssh: MachineRecord['ssh']) {
+    this.#machines.update(this.name, { ssh });
+  }
+
   get node(): string | undefined {
     return this.#machines.get(this.name)?.node;
   }
@@ -74,7 +78,11 @@ export class RemoteHost implements Host {
    * Takes over a stream to its node, in place of any other. Resolves once the hub has caught up, with the promise of the
    * link's end. Rejects with an error that names the remedy.
    */
-  async attach(stream: Duplex, options: LinkOptions): Promise<{ closed: Promise<string> }> {
+  async attach(
+    stream: Duplex,
+    options: LinkOptions,
+    { mayBeAnother = false } = {},
+  ): Promise<{ closed: Promise<string> }> {
     const { HubLink } = await import('./link.js');
     const { store, audience, log } = this.#parts;
     this.#end(this.#link, 'a newer link took its place');
@@ -91,9 +99,15 @@ export class RemoteHost implements Host {
     const known = this.#cursors.get(this.name);
     const { home, agents, cursor } = await link.greet(known);
     requireCurrent();
+    const isAfresh = known && known.log !== cursor.log;
+    if (isAfresh && mayBeAnother) {
+      this.detach();
+      throw new Refusal(
+        `The name ${this.name} is taken, and that is not the machine that had it. Choose another, or first run: panegram host remove ${this.name}`,
+      );
+    }
     this.#machines.update(this.name, { home, agents });
-    if (known && known.log !== cursor.log)
-      audience.host(this, { type: 'gap', reason: 'its record of events has begun afresh' });
+    if (isAfresh) audience.host(this, { type: 'gap', reason: 'its record of events has begun afresh' });
     this.#cursors.put({ id: this.name, ...cursor });
     await link.follow((entries, next) => this.#take(entries, next));
     requireCurrent();

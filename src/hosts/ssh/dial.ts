@@ -1,7 +1,8 @@
 import type { Duplex } from 'node:stream';
 import { codeOf, messageOf } from '../../system/log.js';
+import { printable } from '../../system/printable.js';
 import { Refusal } from '../session.js';
-import { explainFailure, printable } from './failure.js';
+import { explainFailure } from './failure.js';
 import { answer, type LinkRequest, markedLine, readMarkedLine } from './handshake.js';
 import { SshProcess } from './process.js';
 import { remoteCommand } from './remote-command.js';
@@ -60,6 +61,8 @@ export async function dial(call: Call, extraOptions = newerOptions): Promise<Dia
       'An ssh target is a host, user@host or ssh://user@host:port, and does not start with a hyphen. Put options in ~/.ssh/config.',
       { retryable: false },
     );
+  if (/^[^:]+:\d+$/.test(target))
+    throw new Refusal(`ssh takes a port only in this form: ssh://${target}`, { retryable: false });
   signal.throwIfAborted();
   // An ssh whose parent was killed ends with its input. On a dead network, only these probes end it.
   const probes = [`ServerAliveInterval=${Math.max(2, Math.ceil(silenceMs / 2000))}`, 'ServerAliveCountMax=3'];
@@ -84,11 +87,12 @@ export async function dial(call: Call, extraOptions = newerOptions): Promise<Dia
       throw new Refusal(
         `${target} did not answer within ${patienceMs / 1000} seconds. Check that \`ssh ${target} true\` returns by itself.`,
       );
-    const { exitCode, stderr, error } = await ssh.ended;
+    const ending = await ssh.ended;
+    const { stderr, error } = ending;
     if (codeOf(error) === 'ENOENT') throw new Refusal('ssh is not on Panegram’s PATH. Install OpenSSH’s client.');
     if (error) throw new Refusal(`ssh did not start: ${error.message}`);
     if (extraOptions.length > 0 && /command-line.*Bad configuration option/.test(stderr)) return await dial(call, []);
-    throw explainFailure(target, exitCode, stderr);
+    throw explainFailure(target, call.request.node ? 'hub' : 'node', ending);
   } catch (error) {
     giveUp();
     throw error;

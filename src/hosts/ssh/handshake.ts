@@ -41,7 +41,8 @@ export function readMarkedLine<Content>(
   schema: v.GenericSchema<unknown, Content>,
 ): Promise<Content | undefined> {
   return new Promise((resolve, reject) => {
-    let read = Buffer.alloc(0);
+    // A start-up file that reads a line takes the empty one before it.
+    let read = Buffer.from('\n');
     const onEnd = (): void => resolve(undefined);
     const onData = (chunk: Buffer): void => {
       read = Buffer.concat([read, chunk]);

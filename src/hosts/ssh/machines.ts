@@ -35,7 +35,8 @@ export class Machines {
     const { hosts, link, stopped } = this.#parts;
     const known = hosts.remotes.find((host) => host.name === name);
     const isSame = known?.ssh?.target === route.target && known.ssh.command === route.command;
-    if (isSame && !known.isReachable) return this.#dialNow(known, route, abandoned);
+    if (known?.ssh && !known.isReachable) return this.#dialNow(known, route, abandoned);
+    if (isSame) return known;
     hosts.requireFree(name);
     const stream = await this.#dial(route, AbortSignal.any([abandoned, stopped]));
     let host: RemoteHost | undefined;
@@ -82,13 +83,15 @@ export class Machines {
     if (hosts.find(host.name) === host) hosts.remove(host);
   }
 
-  /** After a refused key, the next attempt could be minutes away. */
+  /** After a refused key, the next attempt could be minutes away. A machine that has moved keeps its topics. */
   async #dialNow(host: RemoteHost, route: Route, abandoned: AbortSignal): Promise<RemoteHost> {
     const { hosts, link, stopped } = this.#parts;
     this.#diallers.get(host)?.abort();
     let linked: Link | undefined;
     try {
-      linked = await host.attach(await this.#dial(route, AbortSignal.any([abandoned, stopped])), link);
+      const stream = await this.#dial(route, AbortSignal.any([abandoned, stopped]));
+      linked = await host.attach(stream, link, { mayBeAnother: route.target !== host.ssh?.target });
+      host.ssh = route;
       return host;
     } finally {
       if (hosts.find(host.name) === host) this.#keepLinked(host, linked);

@@ -12,6 +12,14 @@ import { keepLinked, type Link } from './redial.js';
 type Join = ItemOf<typeof joinKind>;
 type Route = NonNullable<Join['route']>;
 
+/** What was typed. Whatever it leaves out stays as it was for that target. */
+interface Wish {
+  target: string;
+  command?: string | undefined;
+  name?: string | undefined;
+  hostName: string;
+}
+
 /** The hub's own setting comes only with its greeting, after ssh has started. */
 const silenceMs = 20_000;
 
@@ -59,12 +67,16 @@ export class Membership {
   }
 
   /** Resolves with the hub's name for this machine. When it fails, the node is as it was. */
-  async join(route: Route, abandoned: AbortSignal): Promise<string> {
+  async join({ target, command, name, hostName }: Wish, abandoned: AbortSignal): Promise<string> {
     const { server, stopped } = this.#parts;
+    // Under another name, the hub would take it for a second machine.
+    const before = this.route?.target === target ? this.route : undefined;
+    const route = { target, command: command ?? before?.command, name: name ?? before?.name ?? hostName };
+    if (server.isLinked && before?.name === route.name && before.command === route.command) return route.name;
     if (this.#isJoining) throw new Refusal('Another `panegram join` is under way. Wait for it to end.');
     if (server.isLinked) {
       const remedy = this.route
-        ? `It has joined ${this.route.target}. To join anew, first run: panegram leave`
+        ? `It has joined ${this.route.target} as ${this.route.name}. To join anew, first run: panegram leave`
         : 'The hub dials it. To join instead, first run `panegram host remove` there.';
       throw new Refusal(`This machine is linked to a hub already. ${remedy}`);
     }

@@ -34,7 +34,8 @@ export function remoteCommand(panegram: string | undefined, args: string[]): str
     // nvm is often loaded on first use only. The Node that runs Panegram must be the one that installed it.
     `command -v panegram >/dev/null || for each in "\${NVM_DIR:-$HOME/.nvm}"/versions/node/*/bin; do [ -x "$each/panegram" ] && PATH=$each:$PATH; done`,
     'export PATH',
-    `${panegram ?? 'exec panegram'} ${args.join(' ')}`,
+    `${panegram?.trim() || 'exec panegram'} ${args.join(' ')}`,
   ];
-  return `exec /bin/sh -c ${quoted(script.join('; '))}`;
+  // tcsh expands an exclamation mark even between single quotes.
+  return `exec /bin/sh -c ${quoted(script.join('; ')).replaceAll('!', "'\\!'")}`;
 }
