@@ -17,7 +17,7 @@ export async function falseNode({ bridge }, answers = {}, name = 'odd') {
   // JSON.stringify cannot write a number that reads as Infinity.
   const send = (message) =>
     link.write(`${JSON.stringify({ jsonrpc: '2.0', ...message }).replaceAll('"endless"', '1e999')}\n`);
-  const log = [];
+  const [log, answered] = [[], []];
   let poll;
   function report(...entries) {
     log.push(...entries);
@@ -30,6 +30,7 @@ export async function falseNode({ bridge }, answers = {}, name = 'odd') {
     .on('error', () => {})
     .on('line', (line) => {
       const { id, method, params } = JSON.parse(line);
+      if (!method) answered.push(id);
       if (method === 'beat') send({ method, params });
       if (method === 'hello') {
         const { protocol, release, now } = params;
@@ -40,9 +41,10 @@ export async function falseNode({ bridge }, answers = {}, name = 'odd') {
         poll = { id, params };
         report();
       }
-      if (method === 'command') send({ id, ...(answers[params.name] ?? { result: { newest: 0 } }) });
+      if (method === 'command' && answers[params.name] !== 'never')
+        send({ id, ...(answers[params.name] ?? { result: { newest: 0 } }) });
     });
-  return { link, send, report };
+  return { link, send, report, answered };
 }
 
 /** The entries by which a node tells of a window with an agent. */

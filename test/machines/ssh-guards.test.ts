@@ -63,3 +63,17 @@ test('a message beyond the limits ends that link, and a long text does not', asy
   node.report(...started(first));
   await world.topic('odd');
 });
+
+test('one node’s many questions do not use up the link to a slow one', async () => {
+  const world = await scenario(setup);
+  await world.bridge.start();
+  const slow = await falseNode(world, { look: 'never', paneText: { result: { value: 'A screen', newest: 0 } } });
+  const eager = await falseNode(world, {}, 'eager');
+  slow.report(...started(first));
+  await world.topic('odd');
+
+  for (let id = 0; id < 200; id++)
+    eager.send({ id, method: 'operation', params: { name: 'list', input: {}, stream: id, newest: 0 } });
+  await until(() => eager.answered.length === 200);
+  expect(await world.bridge.run(['read', 'odd'])).toMatchObject({ stdout: 'A screen', stderr: '' });
+});

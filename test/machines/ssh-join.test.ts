@@ -30,6 +30,7 @@ test('a machine joins under the name of its key, comes back by itself, and stays
 
   await laptop.killNode();
   expect((await laptop.run(['status'])).stdout).toContain('The node is not running');
+  await expect.poll(async () => (await world.bridge.run(['host', 'list'])).stdout).toContain('`panegram status` there');
   laptop.start(['node']);
   await topic.echo('after its restart');
   await world.bridge.restart();

@@ -22,7 +22,10 @@ export function linkMachines(parts: Omit<MachinesParts, 'place'>, tmuxSocket: st
   const machines = new Machines({ ...parts, place: placeOf(tmuxSocket) });
   const report = (host: Host): MachineReport => {
     const remote = hosts.remotes.find((each) => each === host);
-    const waiting = remote?.ssh ? 'It is being dialled.' : 'It has not dialled in. Run `panegram status` there.';
+    // Why a machine that joins cannot dial is known only there.
+    const problem = remote?.ssh
+      ? (remote.problem ?? 'It is being dialled.')
+      : `${remote?.problem ?? 'It has not dialled in.'} Run \`panegram status\` there.`;
     return {
       name: host.name,
       link: remote ? (remote.ssh ? 'dialled' : 'joined') : 'local',
@@ -30,7 +33,7 @@ export function linkMachines(parts: Omit<MachinesParts, 'place'>, tmuxSocket: st
       reachable: host.isReachable,
       sessions: host.sessions.all().filter(({ runId }) => runId).length,
       unreachableSince: host.isReachable || !host.lostAt ? null : new Date(host.lostAt).toISOString(),
-      problem: host.isReachable ? null : (remote?.problem ?? waiting),
+      problem: host.isReachable ? null : problem,
     };
   };
   const name = v.pipe(v.string(), v.toLowerCase());

@@ -3,6 +3,7 @@ import type { ItemOf } from '../../store/kind.js';
 import { cursorKind, machineKind } from '../../store/kinds/hosts.js';
 import { Records } from '../../store/records.js';
 import type { Store } from '../../store/store.js';
+import { Batches } from '../../system/batches.js';
 import type { Log } from '../../system/log.js';
 import { type Audience, type CommandName, type Host, type Input, type Output, requireReachable } from '../host.js';
 import type { Entry } from '../protocol/events.js';
@@ -32,6 +33,8 @@ export class RemoteHost implements Host {
   readonly #machines: Records<MachineRecord>;
   readonly #cursors: Records<ItemOf<typeof cursorKind>>;
   readonly #mirror: Mirror;
+  /** Every `list` on any machine asks for one, and a slow machine's would pile up until no message got through. */
+  readonly #looks = new Batches<undefined, void>(() => this.#send('look', {}));
   #link: HubLink | undefined;
   #isCaughtUp = false;
 
@@ -122,8 +125,7 @@ export class RemoteHost implements Host {
   }
 
   async call<Name extends CommandName>(name: Name, input: Input<Name>): Promise<Output<Name>> {
-    requireReachable(this);
-    return (this.#link as HubLink).call(name, input);
+    return name === 'look' ? (this.#looks.add(undefined) as Promise<Output<Name>>) : this.#send(name, input);
   }
 
   async lastKeyAt(): Promise<number> {
@@ -142,6 +144,11 @@ export class RemoteHost implements Host {
     this.detach();
     this.#mirror.keepOnly([], { endsAgents: false });
     this.#cursors.delete(this.name);
+  }
+
+  #send<Name extends CommandName>(name: Name, input: Input<Name>): Promise<Output<Name>> {
+    requireReachable(this);
+    return (this.#link as HubLink).call(name, input);
   }
 
   /** The cursor moves in the transaction that queues what the chat makes of the entries. */
