@@ -38,7 +38,9 @@ export async function keepLinked({ name, connect, onProblem, signal, log }: Part
       if (signal.aborted) return;
       const problem = messageOf(error);
       onProblem(problem);
-      log[problem === logged ? 'debug' : 'warn'](`No link to ${name}`, problem);
+      // Anything but a Refusal is a fault of ours, which only its stack can place.
+      const level = error instanceof Refusal ? 'warn' : 'error';
+      log[problem === logged ? 'debug' : level](`No link to ${name}`, error);
       logged = problem;
       refusals = error instanceof Refusal && !error.retryable ? refusals + 1 : 0;
     }
