@@ -3,6 +3,7 @@ import type { ItemOf } from '../../store/kind.js';
 import { cursorKind, machineKind } from '../../store/kinds/hosts.js';
 import { Records } from '../../store/records.js';
 import type { Store } from '../../store/store.js';
+import { Batches } from '../../system/batches.js';
 import type { Log } from '../../system/log.js';
 import { type Audience, type CommandName, type Host, type Input, type Output, requireReachable } from '../host.js';
 import type { Entry } from '../protocol/events.js';
@@ -32,6 +33,8 @@ export class RemoteHost implements Host {
   readonly #machines: Records<MachineRecord>;
   readonly #cursors: Records<ItemOf<typeof cursorKind>>;
   readonly #mirror: Mirror;
+  /** Every `list` on any machine asks for one, and a slow machine's would pile up until no message got through. */
+  readonly #looks = new Batches<undefined, void>(() => this.#send('look', {}));
   #link: HubLink | undefined;
   #isCaughtUp = false;
 
@@ -58,6 +61,10 @@ export class RemoteHost implements Host {
     return this.#machines.get(this.name)?.ssh;
   }
 
+  set ssh(ssh: MachineRecord['ssh']) {
+    this.#machines.update(this.name, { ssh });
+  }
+
   get node(): string | undefined {
     return this.#machines.get(this.name)?.node;
   }
@@ -74,7 +81,11 @@ export class RemoteHost implements Host {
    * Takes over a stream to its node, in place of any other. Resolves once the hub has caught up, with the promise of the
    * link's end. Rejects with an error that names the remedy.
    */
-  async attach(stream: Duplex, options: LinkOptions): Promise<{ closed: Promise<string> }> {
+  async attach(
+    stream: Duplex,
+    options: LinkOptions,
+    { mayBeAnother = false } = {},
+  ): Promise<{ closed: Promise<string> }> {
     const { HubLink } = await import('./link.js');
     const { store, audience, log } = this.#parts;
     this.#end(this.#link, 'a newer link took its place');
@@ -91,9 +102,15 @@ export class RemoteHost implements Host {
     const known = this.#cursors.get(this.name);
     const { home, agents, cursor } = await link.greet(known);
     requireCurrent();
+    const isAfresh = known && known.log !== cursor.log;
+    if (isAfresh && mayBeAnother) {
+      this.detach();
+      throw new Refusal(
+        `The name ${this.name} is taken, and that is not the machine that had it. Choose another, or first run: panegram host remove ${this.name}`,
+      );
+    }
     this.#machines.update(this.name, { home, agents });
-    if (known && known.log !== cursor.log)
-      audience.host(this, { type: 'gap', reason: 'its record of events has begun afresh' });
+    if (isAfresh) audience.host(this, { type: 'gap', reason: 'its record of events has begun afresh' });
     this.#cursors.put({ id: this.name, ...cursor });
     await link.follow((entries, next) => this.#take(entries, next));
     requireCurrent();
@@ -108,8 +125,7 @@ export class RemoteHost implements Host {
   }
 
   async call<Name extends CommandName>(name: Name, input: Input<Name>): Promise<Output<Name>> {
-    requireReachable(this);
-    return (this.#link as HubLink).call(name, input);
+    return name === 'look' ? (this.#looks.add(undefined) as Promise<Output<Name>>) : this.#send(name, input);
   }
 
   async lastKeyAt(): Promise<number> {
@@ -128,6 +144,11 @@ export class RemoteHost implements Host {
     this.detach();
     this.#mirror.keepOnly([], { endsAgents: false });
     this.#cursors.delete(this.name);
+  }
+
+  #send<Name extends CommandName>(name: Name, input: Input<Name>): Promise<Output<Name>> {
+    requireReachable(this);
+    return (this.#link as HubLink).call(name, input);
   }
 
   /** The cursor moves in the transaction that queues what the chat makes of the entries. */
