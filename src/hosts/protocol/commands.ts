@@ -7,6 +7,7 @@ import type { Dialect } from './dialect.js';
 import { answer, itemIn, paneId } from './events.js';
 import { layoutCommands } from './layouts.js';
 import { pictureCommands } from './pictures.js';
+import { pullRequestCommands } from './pull-requests.js';
 import { reviewCommands } from './review.js';
 import { script, worktreeCommands } from './worktrees.js';
 
@@ -123,6 +124,11 @@ export const commandsIn = (dialect: Dialect) => {
     splitPlace: looks({ argument: text, ...names }, v.tuple([text, text])),
     /** A path, the name of a folder in the home directory, or with `favourites` that of a known directory. */
     findDirectory: looks({ text, favourites: v.optional(texts) }, optionalText),
+    /** Finds a clone of the repository, or makes one. That can take minutes. */
+    clone: acts(
+      { url: text, favourites: texts },
+      v.union([v.object({ directory, isNew: yesOrNo }), v.object({ failure: text })]),
+    ),
     folders: looks({ directory }, texts),
     /** Nothing outside a repository. The first of `attached` is the main checkout's. */
     branches: looks({ directory }, v.optional(v.object({ current: optionalText, all: texts, attached: texts }))),
@@ -143,6 +149,7 @@ export const commandsIn = (dialect: Dialect) => {
     savePiece: acts({ directory, name: text, offset: count, base64: text }, text),
     ...reviewCommands,
     ...pictureCommands(dialect),
+    ...pullRequestCommands,
 
     /** The `setup` that a new worktree from here would run, unless it is allowed already. */
     unseenSetup: looks({ directory }, v.optional(script)),
