@@ -20,7 +20,7 @@ const desks = [
   'test/tmux/{busy-desk,unnoticed}.test.ts',
   'test/bridge/{machines,finish,landing,review,worktrees,process,command-line,voice,files,pictures,preview}.test.ts',
   'test/bridge/{layouts,pull-requests,starting-points}.test.ts',
-  'test/{release,fleet,cli,screenshot}/*.test.ts',
+  'test/{workflows,release,fleet,cli,screenshot}/*.test.ts',
 ];
 
 /** What runs again without /proc. The other tests reach processes in no way that these do not. */

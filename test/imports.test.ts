@@ -8,10 +8,24 @@ const OPEN_TO_ALL = ['store', 'config', 'system'];
 
 /** The folders or single files that each folder of src may import, besides itself and those open to all. */
 const MAY_IMPORT = {
-  cli: ['chat', 'control', 'grouping', 'hosts', 'fleet', 'sessions', 'agents', 'telegram', 'tmux', 'screenshot', 'ai'],
-  chat: ['grouping', 'hosts', 'telegram', 'screenshot', 'ai'],
+  cli: [
+    'chat',
+    'control',
+    'grouping',
+    'hosts',
+    'fleet',
+    'sessions',
+    'agents',
+    'telegram',
+    'tmux',
+    'screenshot',
+    'ai',
+    'workflows',
+  ],
+  chat: ['workflows', 'grouping', 'hosts', 'telegram', 'screenshot', 'ai'],
   control: ['grouping', 'hosts', 'sessions/sessions.ts'],
   grouping: ['hosts'],
+  workflows: ['hosts'],
   hosts: ['sessions', 'fleet'],
   fleet: ['sessions'],
   sessions: ['agents/agent.ts', 'agents/events.ts', 'terminal', 'tmux'],

@@ -68,6 +68,8 @@ export interface LaunchOptions {
   resume?: 'latest' | { id: string } | undefined;
   model?: string | undefined;
   instructions?: string | undefined;
+  /** It may run `panegram step` without asking. */
+  inWorkflow?: boolean | undefined;
 }
 
 export interface Launch {

@@ -14,6 +14,7 @@ import type { Records } from '../store/records.js';
 import type { State } from '../store/state.js';
 import type { Log } from '../system/log.js';
 import type { Outbox, Outgoing, Shown } from '../telegram/outbox/outbox.js';
+import type { Runs } from '../workflows/runs.js';
 import type { Bindings } from './bindings.js';
 import { shorten } from './button-labels.js';
 import type { EndedSessions } from './recovery/ended.js';
@@ -28,6 +29,7 @@ export interface Chat extends State {
   labels: Labels;
   bindings: Bindings;
   outbox: Outbox;
+  runs: Runs;
 
   settings: Settings;
   catalogue: Catalogue;

@@ -32,6 +32,7 @@ import { typedAnswers } from './typed-answers.js';
 import { usage } from './usage.js';
 import { verbose } from './verbose.js';
 import { voice } from './voice/index.js';
+import { workflows } from './workflows/index.js';
 import { finish } from './worktrees/finish.js';
 import { worktreeList } from './worktrees/list.js';
 
@@ -58,6 +59,7 @@ const inOrder = ({ dialog, firstMessage }: ReturnType<typeof newSession>): Facto
   pictures,
   finish,
   worktreeList,
+  workflows,
   pullRequests,
   history,
   agentCommands,

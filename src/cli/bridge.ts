@@ -30,6 +30,7 @@ import { download } from '../telegram/download.js';
 import { Intake } from '../telegram/intake.js';
 import { Outbox } from '../telegram/outbox/outbox.js';
 import { identify, poll } from '../telegram/poll.js';
+import { Runs } from '../workflows/runs.js';
 import { checkHooks } from './hooks.js';
 import { keepHouse } from './housekeeping.js';
 import { type Base, openState, wireMachine } from './machine.js';
@@ -106,11 +107,19 @@ async function wire(
     fit: (image) => photoCamera.fit(image),
   });
   const bindings = new Bindings(store, chatId);
+  const runs = new Runs({
+    ...{ ...stateOf(store), hosts, sessions, catalogue, log },
+    stateDirectory: settings.directory,
+    defaultAgent: settings.provider,
+    maxAgents: settings.workflowAgents,
+  });
+  await runs.load();
   const chat: Chat = {
     ...stateOf(store),
     hosts,
     sessions,
     outbox,
+    runs,
     log,
     settings,
     catalogue,
@@ -178,6 +187,7 @@ async function wire(
   sessions.inbox.holdStale();
   await machine.host.start();
   for (const feature of features) feature.onStart?.();
+  runs.resume();
   intake.resume();
   markStarted();
   if (hosts.areSeveral) links().catch((error) => log.error('The other machines cannot be dialled', error));
@@ -196,6 +206,7 @@ async function wire(
     accept: (updates) => intake.accept(updates),
     async stop() {
       stopping.abort();
+      runs.stop();
       await intake.idle();
       for (const host of hosts.remotes) host.detach();
       await machine.stop();

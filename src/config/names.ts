@@ -16,6 +16,7 @@ export const settingNames = [
     ...[
       'HOST_NAME',
       'LINK_TIMEOUT',
+      'WORKFLOW_AGENTS',
       'RELAY_BELLS',
       'KEEP_AWAKE',
       'WHISPER_LANGUAGE',

@@ -113,6 +113,12 @@ export const minutes = v.pipe(
   v.transform((text) => Number(text.replace(',', '.'))),
 );
 
+export const agentCount = v.pipe(
+  v.string(),
+  v.regex(/^[1-9]\d?$/, 'is not a number from 1 to 99.'),
+  v.transform(Number),
+);
+
 export const hours = v.pipe(
   v.string(),
   v.regex(

@@ -47,6 +47,8 @@ export interface Settings extends MachineSettings, Connection {
   chatId: number | undefined;
   /** How long another machine may be silent before it counts as unreachable. */
   linkTimeoutMs: number;
+  /** How many agents of workflows may work at once. */
+  workflowAgents: number;
   /** Whether text that looks like a key or a token is masked in the chat. */
   maskSecrets: boolean;
   /** The agent that a new session gets when none is named. */
@@ -83,6 +85,7 @@ export function loadSettings(sources: SettingSources): Settings {
     ...readMachine(read, layers, sources),
     ...readConnection(read),
     linkTimeoutMs: (read('PANEGRAM_LINK_TIMEOUT', schemas.seconds) ?? 20) * 1000,
+    workflowAgents: read('PANEGRAM_WORKFLOW_AGENTS', schemas.agentCount) ?? 4,
     chatId: read('PANEGRAM_GROUP_ID', schemas.chatId),
     liveView: {
       intervalMs: (read('PANEGRAM_LIVE_VIEW_INTERVAL', schemas.seconds) ?? 5) * 1000,

@@ -63,7 +63,10 @@ export class Jobs {
       const isGone = pid ? !isAlive(pid) : hasExited;
       const status = readIfPresent(`${path}.exit`);
       if (status || isGone) return { exitCode: status ? Number(status) : undefined, output: endOf(`${path}.out`) };
-      hasExited = await Promise.race([sleep(lookEveryMs, hasExited, { ref: false }), ...(exited && !hasExited ? [exited] : [])]);
+      hasExited = await Promise.race([
+        sleep(lookEveryMs, hasExited, { ref: false }),
+        ...(exited && !hasExited ? [exited] : []),
+      ]);
     }
     return undefined;
   }
@@ -74,12 +77,18 @@ export class Jobs {
   }
 
   async #start(path: string, { directory, text, variables }: Job): Promise<{ exited: Promise<boolean> }> {
-    if (!statSync(directory, { throwIfNoEntry: false })?.isDirectory()) throw new Refusal(`${directory} no longer exists.`);
+    if (!statSync(directory, { throwIfNoEntry: false })?.isDirectory())
+      throw new Refusal(`${directory} no longer exists.`);
     const inherited = withoutSecrets(process.env);
     const PATH = (await loginPath(inherited.SHELL || '/bin/sh', inherited)).join(':');
     mkdirSync(this.#folder, { recursive: true });
     const env = { ...inherited, ...variables, PATH };
-    const child = spawn('/bin/sh', ['-c', keeper, 'panegram-job', path, text], { cwd: directory, env, detached: true, stdio: 'ignore' });
+    const child = spawn('/bin/sh', ['-c', keeper, 'panegram-job', path, text], {
+      cwd: directory,
+      env,
+      detached: true,
+      stdio: 'ignore',
+    });
     child.unref();
     return { exited: new Promise((resolve, reject) => child.once('exit', () => resolve(true)).once('error', reject)) };
   }

@@ -10,6 +10,7 @@ import { messageOf } from '../system/log.js';
 import { checkoutAt } from './checkout.js';
 import { forkPoint, noteSquash, rebaseRange } from './fork-point.js';
 import { git, slow } from './git.js';
+import { strayPaths } from './path-rules.js';
 import { runScript, type Script } from './scripts.js';
 import { squash } from './squash.js';
 import { copyPins, pathsOf, unpublishedPins } from './submodules.js';
@@ -120,7 +121,11 @@ export class MergeQueue {
         : { merged: false, problem: refusal, forAgent: false };
     const result = await git(scratch, ['rev-parse', 'HEAD']);
 
-    const strays = await strayPaths(scratch, base, task);
+    const changed = async (globs: string[]): Promise<string[]> =>
+      (await git(scratch, ['diff', '--name-only', '--no-renames', '-z', base, 'HEAD', '--', ...globs]))
+        .split('\0')
+        .filter(Boolean);
+    const strays = await strayPaths(changed, task);
     if (strays.length > 0) return failure('It changes paths that this task may not touch.', strays.join('\n'));
     const pins = await unpublishedPins(checkoutFor(task), result, base);
     // A script that checks out the submodules could get these commits from nowhere else.
@@ -142,21 +147,6 @@ export class MergeQueue {
     await git(task.repository, ['worktree', 'remove', '--force', '--force', '--', scratch], { ...slow, allow: [128] });
     rmSync(scratch, { recursive: true, force: true });
   }
-}
-
-async function strayPaths(
-  scratch: string,
-  base: string,
-  { allowedPaths = [], forbiddenPaths = [] }: Task,
-): Promise<string[]> {
-  const changed = async (globs: string[]): Promise<string[]> =>
-    (await git(scratch, ['diff', '--name-only', '--no-renames', '-z', base, 'HEAD', '--', ...globs]))
-      .split('\0')
-      .filter(Boolean);
-  const outside =
-    allowedPaths.length > 0 ? await changed(['.', ...allowedPaths.map((glob) => `:(glob,exclude)${glob}`)]) : [];
-  const forbidden = forbiddenPaths.length > 0 ? await changed(forbiddenPaths.map((glob) => `:(glob)${glob}`)) : [];
-  return [...new Set([...outside, ...forbidden])];
 }
 
 /** git refuses, and changes nothing, when the target has moved or uncommitted work would be overwritten. */

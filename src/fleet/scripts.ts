@@ -37,7 +37,7 @@ export class Scripts {
     return text?.trim() ? { id: idOf(repository, name, text), name, text } : undefined;
   }
 
-  isAllowed(script: Script): boolean {
+  isAllowed(script: Pick<Script, 'id'>): boolean {
     return this.#allowed.get(script.id) !== undefined;
   }
 

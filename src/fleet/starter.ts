@@ -8,7 +8,7 @@ import { recentDirectoryKind } from '../store/kinds/fleet.js';
 import { Records } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { checkoutForWorktree } from './base.js';
-import { checkoutAt, checkoutOf, realPath } from './checkout.js';
+import { checkoutAt, checkoutOf, isInside, realPath } from './checkout.js';
 import { type LayoutNews, Layouts } from './layouts.js';
 import { nameFor } from './naming.js';
 import { type Script, Scripts } from './scripts.js';
@@ -21,6 +21,9 @@ export interface Plan extends Preset {
   agent: string;
   directory: string;
   task?: string | undefined;
+  /** Otherwise it is named after its task. */
+  name?: string | undefined;
+  inWorkflow?: boolean | undefined;
   noApprovals?: boolean | undefined;
   /** `true` is a new branch that is named after the task. */
   worktree?: true | { branch: string } | undefined;
@@ -71,13 +74,13 @@ export class Starter {
     onOpened: (session: Session, firstMessage: string, splitPane?: string) => void,
     split?: Session,
   ): Promise<Launched> {
-    const { agent, model, environment, instructions, noApprovals, before, panes, task } = plan;
+    const { agent, model, environment, instructions, noApprovals, before, panes, task, inWorkflow } = plan;
     const kind = this.#sessions.launcher.kind(agent);
     if (!kind) throw new Refusal(`There is no agent called ${agent}.`);
     if (noApprovals && !kind.launches.includes('no-approvals'))
       throw new Refusal(`${kind.label} has no mode without approvals.`);
     if (model && !kind.launches.includes('model')) throw new Refusal(`${kind.label} cannot be started with a model.`);
-    const name = await this.#nameFor(plan);
+    const name = plan.name ?? (await this.nameFor(plan));
     this.#names.add(name);
     try {
       const directory = await this.#place(plan, name);
@@ -86,13 +89,26 @@ export class Starter {
       // The user has skipped it, or it runs in a side pane, whose launch is not followed.
       if (plan.worktree && (!setup || split)) this.worktrees.markSetUp(directory);
       const preamble = kind.launches.includes('instructions') || kind.isShell ? undefined : instructions;
-      const request = { agent, directory, model, environment, instructions, noApprovals, before, panes };
+      const request = { agent, directory, model, environment, instructions, noApprovals, before, panes, inWorkflow };
       return await this.launch(request, { name, split, setup }, (session, splitPane) =>
         onOpened(session, [preamble, task].filter(Boolean).join('\n\n'), splitPane),
       );
     } finally {
       this.#names.delete(name);
     }
+  }
+
+  /** For a plan with a name of its own, which a crash may have cut short at any point. */
+  async startOnce(plan: Plan, onOpened: (session: Session) => void): Promise<void> {
+    const { name = '', directory, worktree, allowedPaths, forbiddenPaths } = plan;
+    const facts = { allowedPaths, forbiddenPaths, ownBranch: name, needsSetup: true };
+    const task = worktree && (await this.worktrees.open(checkoutForWorktree(directory), name, facts));
+    const root = realPath(task?.id ?? directory);
+    const opened = this.#sessions
+      .all()
+      .find((each) => each.name === name && isInside(`${realPath(each.directory)}/`, root));
+    if (opened) onOpened(opened);
+    else await this.start(plan, onOpened);
   }
 
   /** Starts an agent with its port and its layout. A split is part of a window that may have a layout already. */
@@ -121,10 +137,14 @@ export class Starter {
     return task && script && { directory: task.id, text: script.text, script };
   }
 
-  async #nameFor({ task, directory, worktree }: Plan): Promise<string> {
+  async nameFor(
+    { task, directory, worktree }: Pick<Plan, 'task' | 'directory' | 'worktree'>,
+    taken: string[] = [],
+  ): Promise<string> {
     const { repository } = (worktree === true && checkoutOf(directory)) || {};
     const branches = repository ? await listBranches(repository) : [];
     const isTaken = (name: string): boolean =>
+      taken.includes(name) ||
       this.#names.has(name) ||
       this.#sessions.all().some((session) => session.name === name && session.agent) ||
       branches.includes(name) ||

@@ -118,7 +118,12 @@ export class Worktrees {
   }
 
   /** The worktree of this branch: the one that it has, else a new one, on a new branch if need be. */
-  async open(from: Checkout, branch: string, rules: PathRules, base?: string): Promise<Task> {
+  async open(
+    from: Checkout,
+    branch: string,
+    rules: PathRules & Partial<Pick<Task, 'ownBranch' | 'needsSetup'>>,
+    base?: string,
+  ): Promise<Task> {
     const { repository } = from;
     const { start, target } = await startOf(from, base);
     const branches = await listBranches(repository);

@@ -14,8 +14,8 @@ export function splitContract(text: string): { task: string; contract: Contract 
     const [, key, value = ''] = /^(allow|forbid|check): *(\S.*)/i.exec(rows.at(-1) ?? '') ?? [];
     if (!key) return { task: rows.join('\n').trim(), contract };
     rows.pop();
-    const list = contract[({ allow: 'allowed', forbid: 'forbidden', check: 'checks' } as const)[key.toLowerCase() as 'allow']];
-    list.unshift(...(list === contract.checks ? [value.trim()] : value.split(/[\s,]+/).filter(Boolean)));
+    if (/check/i.test(key)) contract.checks.unshift(value.trim());
+    else contract[/allow/i.test(key) ? 'allowed' : 'forbidden'].unshift(...value.split(/[\s,]+/).filter(Boolean));
   }
 }
 
@@ -23,17 +23,37 @@ export function splitContract(text: string): { task: string; contract: Contract 
 export function requireSound({ allowed, forbidden, checks }: Contract): void {
   const all = [...allowed, ...forbidden, ...checks];
   if (all.length > maxItems || all.join('').length > 4 * maxLength || all.some(({ length }) => length > maxLength))
-    throw new Refusal(`A contract may have ${maxItems} paths and checks, of ${maxLength} characters each and ${4 * maxLength} together.`);
+    throw new Refusal(
+      `A contract may have ${maxItems} paths and checks, of ${maxLength} characters each and ${4 * maxLength} together.`,
+    );
   const outside = [...allowed, ...forbidden].find((glob) => /^[/~]|(^|\/)\.\.(\/|$)|^$/.test(glob));
-  if (outside !== undefined) throw new Refusal(`“${outside}” must be a path from the repository’s root, such as src/**.`);
+  if (outside !== undefined)
+    throw new Refusal(`“${outside}” must be a path from the repository’s root, such as src/**.`);
+}
+
+/** Adds what is laid down for one task to what holds in general. Its allowed paths take the others' place. */
+export function narrowed(general: Contract, own: Contract): Contract {
+  requireSound(own);
+  return {
+    allowed: own.allowed.length > 0 ? own.allowed : general.allowed,
+    forbidden: [...new Set([...general.forbidden, ...own.forbidden])],
+    checks: [...new Set([...general.checks, ...own.checks])],
+  };
+}
+
+/** A person's checks replace the repository's, and a planner's can only add to them. */
+export function checksOf({ contract, verify, parent }: Run): { name: string; text: string }[] {
+  const own = contract.checks.map((text) => ({ name: text, text }));
+  return verify && (parent || own.length === 0) ? [{ name: '.panegram/verify', text: verify }, ...own] : own;
 }
 
 /** In words, for an agent. */
-export function describeContract({ contract: { allowed, forbidden, checks }, verify }: Run): string {
+export function describeContract(run: Run): string {
+  const { allowed, forbidden } = run.contract;
   const rows = [
     allowed.length > 0 && `Change only these paths: ${allowed.join(' ')}`,
     forbidden.length > 0 && `Do not change these paths: ${forbidden.join(' ')}`,
-    ...[...(verify ? ['sh -e .panegram/verify'] : []), ...checks].map((check) => `This must succeed: ${check}`),
+    ...checksOf(run).map(({ name }) => `This must succeed: ${name}`),
   ];
   return rows.filter(Boolean).join('\n');
 }

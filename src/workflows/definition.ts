@@ -42,7 +42,9 @@ const stepSchema = v.strictObject({
   parallel: v.optional(v.pipe(v.array(v.strictObject(fields), 'must be a list of steps.'), v.nonEmpty())),
   on_complete: v.optional(text),
   on_fail: v.optional(text),
-  max_retries: v.optional(v.pipe(text, v.regex(/^1?\d$|^20$/, 'must be a whole number up to 20.'), v.transform(Number))),
+  max_retries: v.optional(
+    v.pipe(text, v.regex(/^1?\d$|^20$/, 'must be a whole number up to 20.'), v.transform(Number)),
+  ),
 });
 const schema = v.strictObject({
   description: v.optional(text),
@@ -133,7 +135,9 @@ function flawsOf(all: Placed[]): Flaw[] {
   const destinations = ['done', 'abort', ...steps.filter(({ within }) => !within).map(({ id }) => id)];
   return all.flatMap(({ step, path, given }, at): Flaw[] => {
     if (given.length !== 1)
-      return [{ path: [...path, given[1] ?? 'id'], problem: `is of a step that needs exactly one of: ${kinds.join(', ')}.` }];
+      return [
+        { path: [...path, given[1] ?? 'id'], problem: `is of a step that needs exactly one of: ${kinds.join(', ')}.` },
+      ];
     const earlier = steps.slice(0, at).filter(({ within }) => !within || within !== step.within);
     const among = (key: keyof StepDefinition, known: string[], what: string): [string, string | false] => {
       const named = step[key];
@@ -141,20 +145,35 @@ function flawsOf(all: Placed[]): Flaw[] {
       return [key, typeof named === 'string' && !known.includes(named) && `must name ${what}. ${advice}`];
     };
     const ids = (kind: Step['kind']): string[] => earlier.filter((each) => each.kind === kind).map(({ id }) => id);
-    const strangers = Object.values(ownKeys).flat().filter((key) => key in step && !ownKeys[step.kind].includes(key));
+    const strangers = Object.values(ownKeys)
+      .flat()
+      .filter((key) => key in step && !ownKeys[step.kind].includes(key));
     const withTo = step.to ? ['agent', 'preset', 'role', 'in'].filter((key) => key in step) : [];
     const words = step.task ?? step.run ?? step.gate ?? '';
     const problems: [string, string | false | undefined][] = [
       ['id', steps.slice(0, at).some(({ id }) => id === step.id) && 'is that of an earlier step.'],
       ...strangers.map((key): [string, string] => [key, `does not belong to a ${step.kind} step.`]),
       ...withTo.map((key): [string, string] => [key, 'cannot stand with “to”, whose session is there already.']),
-      ['to', step.to && steps.some((other) => other !== step && step.within && other.within === step.within && other.to === step.to) && 'names a session that another of these parallel steps writes to.'],
+      [
+        'to',
+        step.to &&
+          steps.some(
+            (other) => other !== step && step.within && other.within === step.within && other.to === step.to,
+          ) &&
+          'names a session that another of these parallel steps writes to.',
+      ],
       among('in', [...ids('task'), 'here'], 'an earlier task, or here'),
       ...(['to', 'merge', 'check', 'plan'] as const).map((key) => among(key, ids('task'), 'an earlier task')),
       among('each', ids('plan'), 'an earlier plan'),
       among('on_complete', destinations, 'a step, done or abort'),
       among('on_fail', destinations, 'a step, done or abort'),
-      [step.kind, problemWith(words, steps.map(({ id }) => id))],
+      [
+        step.kind,
+        problemWith(
+          words,
+          steps.map(({ id }) => id),
+        ),
+      ],
     ];
     return problems.flatMap(([key, problem]) => (problem ? { path: [...path, key], problem } : []));
   });

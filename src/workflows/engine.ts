@@ -119,7 +119,12 @@ export class Engine {
         driver.abandon();
         this.#settle(active.attempt.id, verdict);
       })
-      .catch((error) => (this.#state === 'stopped' || !this.#runs.attempt(active.attempt.id)) || log.error('A step could not end', error));
+      .catch(
+        (error) =>
+          this.#state === 'stopped' ||
+          !this.#runs.attempt(active.attempt.id) ||
+          log.error('A step could not end', error),
+      );
   }
 
   #settle(attemptId: string, verdict: Verdict): void {
@@ -143,7 +148,10 @@ export class Engine {
   #forgetOld(): void {
     const { records } = this.#runs;
     const over = records.all().filter((run) => isOver(run) && !run.parent);
-    const old = over.sort((a, b) => a.changedAt - b.changedAt).slice(0, -keptRuns).map(({ id }) => id);
+    const old = over
+      .sort((a, b) => a.changedAt - b.changedAt)
+      .slice(0, -keptRuns)
+      .map(({ id }) => id);
     for (const { id, parent } of records.all()) if (old.includes(parent?.runId ?? id)) records.delete(id);
   }
 
@@ -154,15 +162,23 @@ export class Engine {
     for (const [id, driver] of this.#drivers) {
       const active = this.#runs.attempt(id);
       const limitMs = active && (driver.definition.timeout ?? stepKinds[active.step.kind].limitMs);
-      if (limitMs && driver.spend(elapsedMs, limitMs)) this.#settle(id, failed(`It reached its time limit of ${inWords(limitMs)}.`));
+      if (limitMs && driver.spend(elapsedMs, limitMs))
+        this.#settle(id, failed(`It reached its time limit of ${inWords(limitMs)}.`));
     }
     for (const run of this.#runs.records.all())
-      if (run.state === 'offered' && Date.now() - run.changedAt > offerLastsMs) this.end(run, 'cancelled', 'Nobody started it within a day.');
+      if (run.state === 'offered' && Date.now() - run.changedAt > offerLastsMs)
+        this.end(run, 'cancelled', 'Nobody started it within a day.');
     this.#wake();
   }
 }
 
 function inWords(ms: number): string {
-  const [size, unit] = ([[86_400_000, 'd'], [3_600_000, 'h'], [60_000, 'm']] as const).find(([each]) => ms % each === 0) ?? [1000, 's'];
+  const [size, unit] = (
+    [
+      [86_400_000, 'd'],
+      [3_600_000, 'h'],
+      [60_000, 'm'],
+    ] as const
+  ).find(([each]) => ms % each === 0) ?? [1000, 's'];
   return `${ms / size}${unit}`;
 }

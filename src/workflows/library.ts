@@ -30,7 +30,9 @@ export interface Entry {
 
 /** A repository's file beats the user's, which beats the built-in. Throws a Refusal when there is none. */
 export async function findEntry(shelf: Shelf, name: string, sources: Sources): Promise<Entry> {
-  const entry = /^[\w-]{1,40}$/.test(name) ? await firstEntry(shelf, name, sources) : undefined;
+  // A phone begins a word with a capital.
+  const find = (title: string): Promise<Entry | undefined> => firstEntry(shelf, title, sources);
+  const entry = /^[\w-]{1,40}$/.test(name) ? ((await find(name)) ?? (await find(name.toLowerCase()))) : undefined;
   if (!entry)
     throw new Refusal(
       `There is no ${shelf.slice(0, -1)} called ${name.slice(0, 40)}. ${suggestion(name, await listEntries(shelf, sources))}`,

@@ -38,14 +38,17 @@ export function filled(text: string, values: Values): string {
 export function filledCommand(command: string, values: Values): { command: string; variables: Values } {
   const variables: Values = {};
   let quote = '';
-  const withVariables = command.replace(new RegExp(`\\\\.|['"]|^[ \\t]*#.*|${braces.source}`, 'gm'), (found, name?: string) => {
-    if (found === quote || (quote === "'" && found === "\\'")) quote = '';
-    else if (quote === '' && /^['"]$/.test(found)) quote = found;
-    if (name === undefined || !isPlaceholder(name)) return found;
-    const variable = `PANEGRAM_VALUE_${Object.keys(variables).length + 1}`;
-    variables[variable] = (values[name] ?? '').replaceAll('\0', '');
-    return quote === '"' ? `\${${variable}}` : `${quote}"\${${variable}}"${quote}`;
-  });
+  const withVariables = command.replace(
+    new RegExp(`\\\\.|['"]|^[ \\t]*#.*|${braces.source}`, 'gm'),
+    (found, name?: string) => {
+      if (found === quote || (quote === "'" && found === "\\'")) quote = '';
+      else if (quote === '' && /^['"]$/.test(found)) quote = found;
+      if (name === undefined || !isPlaceholder(name)) return found;
+      const variable = `PANEGRAM_VALUE_${Object.keys(variables).length + 1}`;
+      variables[variable] = (values[name] ?? '').replaceAll('\0', '');
+      return quote === '"' ? `\${${variable}}` : `${quote}"\${${variable}}"${quote}`;
+    },
+  );
   return { command: withVariables, variables };
 }
 

@@ -1,15 +1,13 @@
 import { suggestion } from '../config/spelling.js';
 import { agentOn, type Host } from '../hosts/host.js';
 import { Refusal } from '../hosts/session.js';
-import { newId } from '../store/records.js';
-import { noContract, requireSound } from './contract.js';
+import { narrowed, noContract } from './contract.js';
 import { type Definition, parseWorkflow, type StepDefinition } from './definition.js';
 import { findEntry, type Sources } from './library.js';
-import { type Contract, isOver, type Run } from './run.js';
+import { type Contract, isOver, maxTaskLength, newRunId, type Run } from './run.js';
 import type { Runs } from './runs.js';
 import { stepsOf } from './transitions.js';
 
-export const maxTaskLength = 16_000;
 const maxOpen = 50;
 
 export interface Request {
@@ -26,12 +24,23 @@ export interface Request {
   /** Only as a person has chosen. Without it, the run's message asks. */
   noApprovals?: boolean | undefined;
   askerId?: string | undefined;
+  /** Otherwise the run's message asks for one. */
+  mustHaveTask?: boolean;
 }
 
 /** Throws a Refusal for whatever can be known to fail before anything starts. */
 export async function prepare({ parts, records }: Runs, request: Request): Promise<Run> {
   const { catalogue, stateDirectory, defaultAgent } = parts;
-  const { workflow, task, host, topic, preset: presetName, noApprovals, askerId, contract: given = noContract } = request;
+  const {
+    workflow,
+    task,
+    host,
+    topic,
+    preset: presetName,
+    noApprovals,
+    askerId,
+    contract: given = noContract,
+  } = request;
   if (records.all().filter((run) => !isOver(run)).length >= maxOpen)
     throw new Refusal(`${maxOpen} runs are open, which is the limit. Cancel one first.`);
   if (task.length > maxTaskLength) throw new Refusal(`A workflow’s task may have ${maxTaskLength} characters.`);
@@ -49,10 +58,13 @@ export async function prepare({ parts, records }: Runs, request: Request): Promi
   }
 
   const definition = await read(workflow);
+  if (request.mustHaveTask && definition.needsTask && !task)
+    throw new Refusal(`${workflow} needs a task. Add one after its name.`);
   const steps = [...definition.steps];
   for (const { workflow: name = 'checked' } of definition.steps.filter(({ kind }) => kind === 'each')) {
     const inner = (await read(name)).steps;
-    if (inner.some(({ kind }) => kind === 'each')) throw new Refusal(`${name} runs workflows itself, so no other can run it.`);
+    if (inner.some(({ kind }) => kind === 'each'))
+      throw new Refusal(`${name} runs workflows itself, so no other can run it.`);
     steps.push(...inner);
   }
 
@@ -64,18 +76,20 @@ export async function prepare({ parts, records }: Runs, request: Request): Promi
   const agent = request.agent ?? preset.agent ?? defaultAgent;
   const tasks = steps.filter(({ kind, to }) => kind === 'task' && !to);
   const agentOf = (step: StepDefinition): string => step.agent ?? presetCalled(step.preset).agent ?? agent;
-  await requireAgents(host, tasks.map((step) => (agentOf(step) === 'other' ? agent : agentOf(step))));
-  for (const { role, preset } of tasks) if (role ?? (presetCalled(preset) && undefined)) await findEntry('roles', role ?? '', place);
+  await requireAgents(
+    host,
+    tasks.map((step) => (agentOf(step) === 'other' ? agent : agentOf(step))),
+  );
+  for (const step of tasks) presetCalled(step.preset);
+  for (const role of new Set(tasks.flatMap((step) => step.role ?? []))) await findEntry('roles', role, place);
 
   const makesWorktrees = tasks.some((step) => !step.in);
   if (makesWorktrees && !target)
     throw new Refusal(`${workflow} works in a worktree, and ${directory} is on no branch of a git repository.`);
-  const contract = {
-    allowed: given.allowed.length > 0 ? given.allowed : (preset.allowedPaths ?? []),
-    forbidden: [...(preset.forbiddenPaths ?? []), ...given.forbidden],
-    checks: given.checks,
-  };
-  requireSound(given);
+  const contract = narrowed(
+    { allowed: preset.allowedPaths ?? [], forbidden: preset.forbiddenPaths ?? [], checks: [] },
+    given,
+  );
   const isChecked = steps.some(({ kind }) => kind === 'check');
   const [setup, verify] = await Promise.all(
     ['setup', 'verify'].map(async (name) => {
@@ -87,7 +101,7 @@ export async function prepare({ parts, records }: Runs, request: Request): Promi
     if (script && !script.isAllowed) unseen.push({ id: script.id, name: script.name, text: script.text });
 
   return {
-    ...{ id: newId(), workflow, sources, state: 'offered', topic, directory, target, task, contract, agent, unseen },
+    ...{ id: newRunId(), workflow, sources, state: 'offered', topic, directory, target, task, contract, agent, unseen },
     ...{ preset: presetName, askerId, needsTask: definition.needsTask, changedAt: Date.now() },
     host: host.isLocal ? undefined : host.name,
     noApprovals,

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import type { ItemOf } from '../store/kind.js';
 import type { workflowRunKind } from '../store/kinds/workflows.js';
 
@@ -7,11 +8,18 @@ export type Attempt = NonNullable<Step['attempt']>;
 export type Verdict = NonNullable<Attempt['verdict']>;
 export type Contract = Run['contract'];
 
+export const maxTaskLength = 16_000;
+
 /** A step that is under way. */
 export interface Active {
   run: Run;
   step: Step;
   attempt: Attempt;
+}
+
+/** People type it, so it must not look like a flag. */
+export function newRunId(): string {
+  return randomBytes(4).toString('hex');
 }
 
 export function activeIn(run: Run): Active[] {

@@ -20,7 +20,12 @@ export function entered(run: Run, definition: Definition, stepId: string): Run {
     (step): Step =>
       step.id === stepId || step.within === stepId
         ? // Its id is the token that an agent types, so it must not look like a flag.
-          { ...step, state: 'active', tries: step.tries + 1, attempt: { id: randomBytes(6).toString('hex'), usedMs: 0 } }
+          {
+            ...step,
+            state: 'active',
+            tries: step.tries + 1,
+            attempt: { id: randomBytes(6).toString('hex'), usedMs: 0 },
+          }
         : step,
   );
   return { ...run, state: 'running', steps };
@@ -28,7 +33,8 @@ export function entered(run: Run, definition: Definition, stepId: string): Run {
 
 export function settled(before: Run, definition: Definition, stepId: string, { passed, reason }: Verdict): Run {
   const step = definition.steps.find(({ id }) => id === stepId);
-  const output = reason.length > maxKept ? `${reason.slice(0, maxKept / 4)}\n…\n${reason.slice((-3 * maxKept) / 4)}` : reason;
+  const output =
+    reason.length > maxKept ? `${reason.slice(0, maxKept / 4)}\n…\n${reason.slice((-3 * maxKept) / 4)}` : reason;
   const run = withStep(
     halted(before, ({ within }) => within === stepId),
     stepId,
@@ -36,7 +42,8 @@ export function settled(before: Run, definition: Definition, stepId: string, { p
   );
   if (!step || step.within) return run;
   const next = successorOf(definition, step, passed);
-  if (passed) return next === 'abort' ? ended(run, 'failed', `${stepId} led to abort.`) : entered(run, definition, next);
+  if (passed)
+    return next === 'abort' ? ended(run, 'failed', `${stepId} led to abort.`) : entered(run, definition, next);
   const tries = run.steps.find(({ id }) => id === stepId)?.tries ?? 0;
   // Rework that could never be looked at would be wasted.
   if (next === 'abort' || (isExhausted(run, definition, stepId) && leadsTo(definition, next, stepId)))

@@ -21,13 +21,15 @@ export function readYaml<Schema extends v.GenericSchema>(
 ): v.InferOutput<Schema> {
   const lineCounter = new LineCounter();
   const document = parseDocument(source, { schema: 'failsafe', lineCounter, prettyErrors: false, logLevel: 'error' });
-  const at = (offset: number, cause: string): string => `${name}, line ${lineCounter.linePos(offset).line || 1}: ${cause}`;
+  const at = (offset: number, cause: string): string =>
+    `${name}, line ${lineCounter.linePos(offset).line || 1}: ${cause}`;
   const [error] = document.errors;
   if (error) throw new Refusal(at(error.pos[0], `${error.message}. Text with “: ” in it needs quotes.`));
 
   const result = examine(schema, contentOf(document, at));
   const flaws = result.mistakes?.map(({ path, problem }) => ({ path: path.split('.'), problem })) ?? [];
-  if (!result.mistakes) flaws.push(...flawsOf(result.output).map(({ path, problem }) => ({ path: path.map(String), problem })));
+  if (!result.mistakes)
+    flaws.push(...flawsOf(result.output).map(({ path, problem }) => ({ path: path.map(String), problem })));
   if (!result.mistakes && flaws.length === 0) return result.output;
   const sentences = flaws.slice(0, maxTold).map(({ path, problem }) => {
     const key = path.at(-1) ?? '';

@@ -45,6 +45,8 @@ export interface DialogIo {
   /** The first message so far. */
   kept(): Piece;
   finish(choices: Choices, preset: Preset): Promise<void>;
+  /** Hands the first message to the workflow of that name. */
+  runChecked(choices: Choices): Promise<void>;
 }
 
 /**
@@ -132,8 +134,11 @@ export async function askForPlan(conversation: Conversation, chat: Chat, io: Dia
 
   function askWorktree(choices: Choices, preset: Preset): Promise<Outcome> {
     return ask(
-      () => worktreeStep(io.host(), choices.directory),
-      (worktree) => askScript({ ...choices, worktree: worktree || undefined }, preset),
+      () => worktreeStep(io.host(), choices),
+      async (worktree) =>
+        worktree === 'checked'
+          ? void (await conversation.external(() => io.runChecked(choices)))
+          : askScript({ ...choices, worktree: worktree || undefined }, preset),
     );
   }
 

@@ -1,11 +1,12 @@
 import pLimit, { type LimitFunction } from 'p-limit';
-import { looksLikeGitUrl, parseGitUrl } from '../../hosts/session.js';
+import { looksLikeGitUrl, parseGitUrl, Refusal } from '../../hosts/session.js';
 import type { ItemOf } from '../../store/kind.js';
 import { dialogKind, lastChoicesKind } from '../../store/kinds/cards.js';
 import { newId } from '../../store/records.js';
 import { messageOf } from '../../system/log.js';
 import { withPartEdited } from '../../telegram/pastes.js';
 import { general } from '../../telegram/topics.js';
+import { splitContract } from '../../workflows/contract.js';
 import { button, type Chat, type Feature, type Incoming, type Origin, type Tap, type Toast } from '../feature.js';
 import { attachmentIn, handOver } from '../files/uploads.js';
 import { submissionOf } from '../messages.js';
@@ -73,6 +74,19 @@ export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature
       async finish(choices, preset) {
         const session = await start(chat, origin, { ...choices, host: now().host }, preset, now());
         end(dialog, `Started ${sessions.nameOf(session)}.`);
+      },
+      async runChecked({ agent, directory, preset, noApprovals = false }) {
+        const { task, files = [], typedByUser } = now();
+        if (files.length > 0)
+          throw new Refusal('A checked run takes no files. Put them in the repository, or choose New worktree.');
+        const choices = { host: hosts.of(now()), agent, directory, preset, noApprovals };
+        await chat.runs.offer({
+          workflow: 'checked',
+          topic,
+          ...choices,
+          ...(typedByUser ? splitContract(task) : { task }),
+        });
+        end(dialog, 'It will be checked, and then offered for merging.');
       },
     };
   }

@@ -1,5 +1,5 @@
 import { dirname, join } from 'node:path';
-import type { Host } from '../../hosts/host.js';
+import { agentOn, type Host } from '../../hosts/host.js';
 import type { Plan } from '../../hosts/session.js';
 import { clip, code, concat, type Piece, paragraphs } from '../../telegram/rich-text.js';
 import { buttonWidth } from '../button-labels.js';
@@ -121,7 +121,10 @@ export function modeStep(): Step<boolean> {
 }
 
 /** Nothing outside a repository. */
-export async function worktreeStep(host: Host, directory: string): Promise<Step<Plan['worktree'] | false> | undefined> {
+export async function worktreeStep(
+  host: Host,
+  { directory, agent }: Choices,
+): Promise<Step<Plan['worktree'] | false | 'checked'> | undefined> {
   const { current = '', all = [], attached = [] } = (await host.call('branches', { directory })) ?? {};
   if (!all.includes(current)) return undefined;
   const others = all.filter((branch) => branch !== current && branch !== attached[0]).slice(0, 8);
@@ -133,6 +136,7 @@ export async function worktreeStep(host: Host, directory: string): Promise<Step<
         { label: 'Right there', value: false },
         { label: 'New worktree', value: true },
       ],
+      agentOn(host, agent)?.isShell ? [] : [{ label: 'Worktree, checked for me', value: 'checked' }],
       ...others.map((branch) => [{ label: label(branch), value: { branch } }]),
     ],
   };

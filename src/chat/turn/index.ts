@@ -17,7 +17,7 @@ const progressAfterMs = 2000;
 type Ending = Omit<SessionEvent & { type: 'turn-ended' }, 'type'>;
 
 /** A turn in chat: one silent progress message with a Stop button, then the reply as a new message. */
-export function turns({ sessions, bindings, outbox, records, settings, log }: Chat): Feature {
+export function turns({ sessions, bindings, outbox, runs, records, settings, log }: Chat): Feature {
   const open = records(turnKind);
   const timers = new Map<string, NodeJS.Timeout>();
 
@@ -80,9 +80,11 @@ export function turns({ sessions, bindings, outbox, records, settings, log }: Ch
     const unseen =
       !shown && verbosity === 'normal' ? turn.steps.flatMap((step) => (step.kind === 'text' ? step.text : [])) : [];
     const reply = markdownMessage([...unseen, turn.said].join('\n\n').trim(), footer(turn, ending));
+    // A run rings for itself.
+    const isLast = !ending.interrupted && ending.backgroundTasks === 0 && !runs.taskOf(session.id);
     const message: Outgoing = {
       ...reply,
-      ring: turn.failure !== undefined || (!ending.interrupted && ending.backgroundTasks === 0 && 'turn'),
+      ring: turn.failure !== undefined || (isLast && 'turn'),
     };
     send(session, message, session.repository && `reply:${turn.key}`);
     if (session.repository)

@@ -60,10 +60,16 @@ export class RunCards {
     const address = { topic: own ?? run.topic, priority: 'reply' } as const;
     const card = async (): Promise<Outgoing> => {
       const ref = own ? '' : refTo(this.#chat, run.topic, hosts.of(run), directory);
-      const work = await workOf(this.#chat, subjectOf(this.#chat, { ...address, session: sessions.get(sessionId) }, ref));
+      const work = await workOf(
+        this.#chat,
+        subjectOf(this.#chat, { ...address, session: sessions.get(sessionId) }, ref),
+      );
       const { span } = await work.host.call('spanNow', { directory, since: 'commit' });
       const checks = run.steps.findLast(({ kind, state }) => kind === 'check' && state === 'passed');
-      const verdict = span.to !== checkedTree ? '⚠️ The files have changed since they were checked.' : checks?.output || '⚠️ No check was run.';
+      const verdict =
+        span.to !== checkedTree
+          ? '⚠️ The files have changed since they were checked.'
+          : checks?.output || '⚠️ No check was run.';
       const reviews = run.steps.filter((each) => each.id === 'review' && each.state === 'passed');
       return overview(
         work,
@@ -79,10 +85,18 @@ export class RunCards {
     // Not before the transaction has ended.
     Promise.resolve()
       .then(card)
-      .catch((error): Outgoing => ({
-        text: lines(concat('⚠️ ', titleOf(run)), verbatim(`It is ready to merge, but cannot be shown: ${messageOf(error)}`), 'Try /worktrees.'),
-      }))
-      .then((message) => runs.attempt(attempt.id) && outbox.show(stepKey(attempt.id), address, { ...message, ring: true }))
+      .catch(
+        (error): Outgoing => ({
+          text: lines(
+            concat('⚠️ ', titleOf(run)),
+            verbatim(`It is ready to merge, but cannot be shown: ${messageOf(error)}`),
+            'Try /worktrees.',
+          ),
+        }),
+      )
+      .then(
+        (message) => runs.attempt(attempt.id) && outbox.show(stepKey(attempt.id), address, { ...message, ring: true }),
+      )
       .catch((error) => log.warn('Could not offer a merge', error))
       .finally(() => this.#offering.delete(attempt.id));
   }
@@ -93,7 +107,10 @@ export class RunCards {
     if (this.#shown.get(key) === JSON.stringify(card)) return;
     this.#shown.set(key, JSON.stringify(card));
     // A change of step is progress. What asks for a tap or takes a button away is not.
-    const isUrgent = run.state !== 'running' || !outbox.isShown(key) || run.steps.every(({ state }) => state === 'active' || state === 'pending');
+    const isUrgent =
+      run.state !== 'running' ||
+      !outbox.isShown(key) ||
+      run.steps.every(({ state }) => state === 'active' || state === 'pending');
     const ring = run.state === 'offered' && run.askerId !== undefined;
     outbox.show(key, { topic: run.topic, priority: isUrgent ? 'answer' : 'progress' }, { ...card, ring });
     if (isOver(run)) this.#shown.delete(key);
@@ -103,19 +120,28 @@ export class RunCards {
     const key = `run-script:${id}:${script?.id}`;
     if (!script || (needsTask && !task) || this.#isKnown(key)) return;
     const buttons = [[button('Allow', 'run-allow', id, script.id), button('Cancel the run', 'run-cancel', id)]];
-    this.#chat.outbox.send({ topic, priority: 'answer' }, { ...scriptCard(script), buttons, ring: noApprovals !== undefined }, key);
+    this.#chat.outbox.send(
+      { topic, priority: 'answer' },
+      { ...scriptCard(script), buttons, ring: noApprovals !== undefined },
+      key,
+    );
   }
 
   #showGate({ run, attempt }: Active): void {
     const { outbox, awaited } = this.#chat;
     const [id, question, { topic }] = [stepKey(attempt.id), revealed(attempt.question ?? ''), run];
     const isLong = question.length > maxQuestion;
-    if (isLong) outbox.send({ topic, priority: 'prompt' }, { text: '', file: { name: 'question.txt', content: question } });
+    if (isLong)
+      outbox.send({ topic, priority: 'prompt' }, { text: '', file: { name: 'question.txt', content: question } });
     outbox.show(
       id,
       { topic, priority: 'prompt' },
       {
-        text: gateText(run, question, italic(`${isLong ? 'The file has all of it. ' : ''}Reply to this card to reject, with your reason.`)),
+        text: gateText(
+          run,
+          question,
+          italic(`${isLong ? 'The file has all of it. ' : ''}Reply to this card to reject, with your reason.`),
+        ),
         buttons: [[{ ...button('Approve', 'step-approve', attempt.id), style: 'success' }]],
         ring: true,
       },

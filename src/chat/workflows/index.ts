@@ -3,10 +3,19 @@ import { Refusal } from '../../hosts/session.js';
 import { bold, clip, lines, paragraphs } from '../../telegram/rich-text.js';
 import { verbatim } from '../../telegram/text/advice.js';
 import { general } from '../../telegram/topics.js';
-import { noContract, splitContract } from '../../workflows/contract.js';
+import { narrowed, noContract, splitContract } from '../../workflows/contract.js';
 import { listEntries } from '../../workflows/library.js';
 import { type Active, failed, isOver, maxTaskLength, passed, type Verdict } from '../../workflows/run.js';
-import { button, type Chat, type Feature, type Incoming, inRows, type Origin, type Tap, type Toast } from '../feature.js';
+import {
+  button,
+  type Chat,
+  type Feature,
+  type Incoming,
+  inRows,
+  type Origin,
+  type Tap,
+  type Toast,
+} from '../feature.js';
 import { isTyped } from '../new-session/first-message.js';
 import { namesIn } from '../new-session/places.js';
 import { attach } from '../topics.js';
@@ -19,13 +28,15 @@ const over = 'That is no longer open.';
 
 /** `/workflow`, and all that a run shows and asks. */
 export function workflows(chat: Chat): Feature {
-  const { hosts, sessions, bindings, ended, outbox, runs, labels, catalogue, settings } = chat;
+  const { hosts, bindings, ended, outbox, runs, labels, catalogue, settings } = chat;
   const cards = new RunCards(chat);
   runs.records.watch((_, run) => run && cards.update(run));
   runs.onOpened = (run, session, role) => {
     const isFree = !run.parent && !bindings.sessionIn(run.topic) && !ended.get(run.topic);
     if (!bindings.topicOf(session.id)) attach(chat, session, isFree ? run.topic : general);
-    labels.change(session.id, { set: [{ key: 'workflow', value: run.workflow }, ...(role ? [{ key: 'role', value: role }] : [])] });
+    labels.change(session.id, {
+      set: [{ key: 'workflow', value: run.workflow }, ...(role ? [{ key: 'role', value: role }] : [])],
+    });
   };
   runs.onDismissed = ({ id }) => {
     const topic = bindings.topicOf(id);
@@ -41,14 +52,26 @@ export function workflows(chat: Chat): Feature {
 
   async function list(incoming: Incoming): Promise<void> {
     const place = placeOf(incoming);
-    const names = await listEntries('workflows', { host: hosts.local, directory: undefined, ...place, stateDirectory: settings.directory });
-    const open = runs.records.all().filter((run) => !isOver(run) && !run.parent).slice(-10);
-    const usage = place ? 'Pick one, or send /workflow NAME TASK.' : `Send /workflow NAME DIRECTORY TASK, with one of: ${names.join(', ')}.`;
+    const names = await listEntries('workflows', {
+      host: hosts.local,
+      directory: undefined,
+      ...place,
+      stateDirectory: settings.directory,
+    });
+    const open = runs.records
+      .all()
+      .filter((run) => !isOver(run) && !run.parent)
+      .slice(-10);
+    const usage = place
+      ? 'Pick one, or send /workflow NAME TASK.'
+      : `Send /workflow NAME DIRECTORY TASK, with one of: ${names.join(', ')}.`;
     incoming.respond({
       text: paragraphs(open.length > 0 && lines(bold('Open runs'), ...open.map(runLine)), usage),
       buttons: [
         ...inRows(place ? names.slice(0, 21).map((name) => button(name, 'workflow', name)) : [], 3),
-        ...open.map(({ id, workflow, task }) => [button(`Cancel ${workflow} ${clip(task, 20)}`, 'run-cancel', id, 'listed')]),
+        ...open.map(({ id, workflow, task }) => [
+          button(`Cancel ${workflow} ${clip(task, 20)}`, 'run-cancel', id, 'listed'),
+        ]),
       ],
     });
   }
@@ -57,7 +80,7 @@ export function workflows(chat: Chat): Feature {
   async function request(incoming: Incoming, argument: string): Promise<void> {
     const [, name = '', rest = ''] = /^(\S+)\s*(.*)/s.exec(argument) ?? [];
     const own = placeOf(incoming);
-    const base = { workflow: name.toLowerCase() === name ? name : name.toLowerCase(), topic: incoming.topic };
+    const base = { workflow: name, topic: incoming.topic };
     if (own) return void (await runs.offer({ ...base, ...own, agent: agentIn(incoming), ...splitContract(rest) }));
     const host = hosts.local;
     const [typed, text] = await host.call('splitPlace', { argument: rest, ...namesIn(chat) });
@@ -66,7 +89,9 @@ export function workflows(chat: Chat): Feature {
     const wanted = place && 'pick' in place ? place.pick : catalogue.presets[preset ?? '']?.directory;
     const directory = wanted && (await host.call('findDirectory', { text: wanted }));
     if (!directory)
-      throw new Refusal(`Say where: /workflow ${clip(name, 40)} DIRECTORY TASK. Or send it in the topic of a session there.`);
+      throw new Refusal(
+        `Say where: /workflow ${clip(name, 40)} DIRECTORY TASK. Or send it in the topic of a session there.`,
+      );
     await runs.offer({ ...base, host, directory, preset, ...splitContract(text) });
   }
 
@@ -78,7 +103,9 @@ export function workflows(chat: Chat): Feature {
     const words = verdict.passed ? '→ Approved' : verbatim(`→ Rejected: ${clip(verdict.reason, 200)}`);
     if (!runs.judge(active, verdict)) return over;
     const address = { topic: active.run.topic, priority: 'answer' } as const;
-    return void outbox.amend(stepKey(active.attempt.id), address, { text: gateText(active.run, revealed(question), words) });
+    return void outbox.amend(stepKey(active.attempt.id), address, {
+      text: gateText(active.run, revealed(question), words),
+    });
   }
 
   /** A button counts only in the topic where its card stands. */
@@ -107,7 +134,13 @@ export function workflows(chat: Chat): Feature {
       async workflow(tap) {
         const place = placeOf(tap);
         if (!place) return 'This topic has no session any more.';
-        return void (await runs.offer({ ...place, workflow: tap.args[0] ?? '', task: '', topic: tap.topic, agent: agentIn(tap) }));
+        return void (await runs.offer({
+          ...place,
+          workflow: tap.args[0] ?? '',
+          task: '',
+          topic: tap.topic,
+          agent: agentIn(tap),
+        }));
       },
       'run-allow': allow,
       'run-start'(tap) {
@@ -133,7 +166,8 @@ export function workflows(chat: Chat): Feature {
       if (message.text === undefined) return false;
       if (kind === 'step' && active?.attempt.question !== undefined) return void answer(active, failed(text));
       if (kind !== 'run' || run?.state !== 'offered') return false;
-      if (run.task || !run.needsTask) return respond('It has its task. Tap a button on the card, or cancel it and ask again.');
+      if (run.task || !run.needsTask)
+        return respond('It has its task. Tap a button on the card, or cancel it and ask again.');
       if (text.length > maxTaskLength) throw new Refusal(`A workflow’s task may have ${maxTaskLength} characters.`);
       const { task, contract } = isTyped(incoming) ? splitContract(text) : { task: text, contract: noContract };
       runs.amend(run.id, { task, contract: narrowed(run.contract, contract) });
@@ -142,7 +176,11 @@ export function workflows(chat: Chat): Feature {
     operations: workflowOperations(chat),
 
     onHost(host, event) {
-      const active = event.type === 'merge-ended' && !event.result.merged && !event.result.forAgent && runs.mergeOf(host, event.task.id);
+      const active =
+        event.type === 'merge-ended' &&
+        !event.result.merged &&
+        !event.result.forAgent &&
+        runs.mergeOf(host, event.task.id);
       // The tap has taken the card's buttons.
       if (active) cards.offerMerge(active);
     },

@@ -6,7 +6,7 @@ import { activeIn, homeOf, isOver, maxTaskLength, type Run } from '../../workflo
 import type { Chat } from '../feature.js';
 import { name, upTo } from '../programs/input.js';
 import { topicOf } from '../programs/topic.js';
-import { maxShownTask, shortId } from './view.js';
+import { maxShownTask } from './view.js';
 
 const list = v.optional(v.array(v.string()), []);
 const runInput = {
@@ -28,10 +28,12 @@ export function workflowOperations(chat: Chat): Record<string, Operation> {
   const visible = (call: OperationCall): Run[] => runs.records.all().filter((run) => mayTouch(call, run));
 
   const describe = (run: Run): object => ({
-    id: shortId(run),
+    id: run.id,
     workflow: run.workflow,
     state: run.state,
-    step: activeIn(run).map(({ step }) => step.id).join(','),
+    step: activeIn(run)
+      .map(({ step }) => step.id)
+      .join(','),
     task: run.task.split('\n')[0]?.slice(0, 80),
     details: {
       ending: run.ending ?? null,
@@ -43,7 +45,7 @@ export function workflowOperations(chat: Chat): Record<string, Operation> {
   });
 
   function called(id: string, call: OperationCall): Run {
-    const run = visible(call).find((each) => shortId(each) === id);
+    const run = visible(call).find((each) => each.id === id);
     if (!run) throw new Refusal(`There is no run ${id}. See: panegram workflow status`);
     return run;
   }
@@ -56,7 +58,9 @@ export function workflowOperations(chat: Chat): Record<string, Operation> {
       const isOwn = active && (!session || homeOf(active.run, active.step).sessionId === session.id);
       const isTold = active?.attempt.stage === 'sent' || active?.attempt.stage === 'stopped';
       if (!active || !isOwn || !isTold || active.step.kind !== 'task' || chat.hosts.find(active.run.host) !== call.host)
-        throw new Refusal('No step waits for a verdict from here. Only its own session can give one, with its --token.');
+        throw new Refusal(
+          'No step waits for a verdict from here. Only its own session can give one, with its --token.',
+        );
       if (!runs.judge(active, { passed, reason })) throw new Refusal('This step has its verdict already.');
       return { text: 'Noted. End your turn now.' };
     });
@@ -71,7 +75,9 @@ export function workflowOperations(chat: Chat): Record<string, Operation> {
       const directory = await host.call('findDirectory', { text: place });
       if (!directory) throw new Refusal(`${place} is not a directory.`);
       if (isAgent && input.task.length > maxShownTask)
-        throw new Refusal(`A task that the user must approve may have ${maxShownTask} characters. Name a file for the rest.`);
+        throw new Refusal(
+          `A task that the user must approve may have ${maxShownTask} characters. Name a file for the rest.`,
+        );
       const run = await runs.offer({
         ...{ host, directory, workflow: input.name, task: input.task, agent: input.agent, preset: input.preset },
         topic: topicOf(chat, isAgent ? session : undefined),
@@ -81,7 +87,7 @@ export function workflowOperations(chat: Chat): Record<string, Operation> {
         askerId: isAgent ? (session?.id ?? '') : undefined,
         mustHaveTask: true,
       });
-      return { id: shortId(run), state: run.state };
+      return { id: run.id, state: run.state };
     }),
     'workflow-list': operation({ cwd: name }, async ({ cwd }, { host }) => {
       const names = await listEntries('workflows', { host, directory: cwd, stateDirectory: settings.directory });

@@ -1,7 +1,19 @@
 import { agentOn } from '../../hosts/host.js';
 import type { Shown } from '../../telegram/outbox/outbox.js';
-import { bold, clip, code, concat, italic, lines, link, type Piece, paragraphs, pre } from '../../telegram/rich-text.js';
+import {
+  bold,
+  clip,
+  code,
+  concat,
+  italic,
+  lines,
+  link,
+  type Piece,
+  paragraphs,
+  pre,
+} from '../../telegram/rich-text.js';
 import { verbatim } from '../../telegram/text/advice.js';
+import { checksOf } from '../../workflows/contract.js';
 import { homeOf, isOver, type Run, type Step } from '../../workflows/run.js';
 import { button, type Chat } from '../feature.js';
 import { oneLine, onMachine, pathOn, revealed } from '../wording.js';
@@ -10,11 +22,6 @@ const runIcons: Record<Run['state'], string> = { offered: '❔', running: '⚙�
 const stepMarks: Record<Step['state'], string> = { pending: '·', active: '▸', passed: '✓', failed: '✗' };
 /** With the contract, it fits in one message. */
 export const maxShownTask = 1500;
-
-/** What a person types to name a run. */
-export function shortId({ id }: Run): string {
-  return id.slice(0, 6);
-}
 
 export function titleOf({ workflow, task, parent }: Run): Piece {
   return concat(bold(verbatim(parent?.taskId ?? workflow)), task && verbatim(`: ${clip(oneLine(task), 60)}`));
@@ -36,7 +43,11 @@ export function runCard(chat: Chat, run: Run): Shown {
       ...steps.map((step) => stepLine(chat, run, step)),
       ...children.slice(-8).map((child) => {
         const step = child.steps.find(({ state }) => state === 'active');
-        return concat(`   ${runIcons[child.state]} `, verbatim(child.parent?.taskId ?? ''), step && concat(' ', stepLine(chat, child, step)));
+        return concat(
+          `   ${runIcons[child.state]} `,
+          verbatim(child.parent?.taskId ?? ''),
+          step && concat(' ', stepLine(chat, child, step)),
+        );
       }),
       run.state === 'cancelled' ? (run.ending ?? 'Cancelled.') : run.isUnmerged && 'Not merged.',
     ),
@@ -48,12 +59,15 @@ export function endNotice(run: Run): Piece {
   const [cause = '', ...detail] = (run.ending ?? '').split('\n');
   const kept = run.steps.flatMap(({ branch, home }) => (branch && !home && branch !== run.target ? branch : []));
   const hasMerged = run.steps.some(({ kind, state }) => kind === 'merge' && state === 'passed');
-  const output = run.state === 'done' ? run.steps.findLast(({ state }) => state === 'passed')?.output : detail.join('\n');
+  const output =
+    run.state === 'done' ? run.steps.findLast(({ state }) => state === 'passed')?.output : detail.join('\n');
   return lines(
     runLine(run),
     run.state === 'done' ? 'It has finished.' : verbatim(clip(cause, 300) || 'It was aborted.'),
     output?.trim() && pre(output.trim().slice(-2500)),
-    kept.length > 0 && !hasMerged && concat('Its work is kept on ', code([...new Set(kept)].join(', ')), '. See /worktrees.'),
+    kept.length > 0 &&
+      !hasMerged &&
+      concat('Its work is kept on ', code([...new Set(kept)].join(', ')), '. See /worktrees.'),
   );
 }
 
@@ -74,11 +88,11 @@ function stepLine({ sessions, bindings, outbox }: Chat, run: Run, step: Step): P
 
 /** All that a start would do by the requester's word. */
 function offerCard({ hosts, sessions }: Chat, run: Run): Shown {
-  const { id, workflow, task, needsTask, directory, contract, verify, unseen, noApprovals, agent } = run;
+  const { id, workflow, task, needsTask, directory, contract, unseen, noApprovals, agent } = run;
   const [host, asker] = [hosts.find(run.host), sessions.get(run.askerId)];
   const list = (heading: string, items: string[]): Piece =>
     items.length > 0 && concat(`${heading} `, ...items.flatMap((item, at) => [at > 0 && ', ', code(revealed(item))]));
-  const checks = contract.checks.length > 0 ? contract.checks : verify ? ['.panegram/verify'] : [];
+  const checks = checksOf(run).map(({ name }) => name);
   const hasAgents = run.steps.some(({ kind }) => kind === 'task');
   const lacksTask = needsTask && !task;
   const asksMode = !lacksTask && unseen.length === 0 && noApprovals === undefined;
@@ -88,7 +102,9 @@ function offerCard({ hosts, sessions }: Chat, run: Run): Shown {
   return {
     text: paragraphs(
       concat(
-        asker ? concat('🔐 ', bold(verbatim(sessions.nameOf(asker))), ' wants to run ') : 'Run ',
+        run.askerId !== undefined
+          ? concat('🔐 ', bold(asker ? verbatim(sessions.nameOf(asker)) : 'An agent'), ' wants to run ')
+          : 'Run ',
         bold(verbatim(workflow)),
         hasAgents && ` with ${(host && agentOn(host, agent)?.label) ?? agent}`,
         ' in ',
@@ -100,9 +116,13 @@ function offerCard({ hosts, sessions }: Chat, run: Run): Shown {
         list('May change:', contract.allowed),
         list('Must not change:', contract.forbidden),
         list('Checks:', checks),
-        checks.length === 0 && run.steps.some(({ kind }) => kind === 'check') && '⚠️ No check will run. Add .panegram/verify, or end the task with a line like “check: npm test”.',
+        checks.length === 0 &&
+          run.steps.some(({ kind }) => kind === 'check') &&
+          '⚠️ No check will run. Add .panegram/verify, or end the task with a line like “check: npm test”.',
       ),
-      lacksTask ? 'Reply to this card with the task.' : unseen.length > 0 && 'It waits for your word on the repository’s files.',
+      lacksTask
+        ? 'Reply to this card with the task.'
+        : unseen.length > 0 && 'It waits for your word on the repository’s files.',
       asksMode && hasAgents && 'In Standard mode its agents ask before they act. With no approvals they run anything.',
     ),
     buttons: [asksMode ? modes : [], [button('Cancel', 'run-cancel', id)]],

@@ -17,7 +17,7 @@ type Action = (work: Work, tap: Tap) => Promise<Toast>;
 
 /** `/finish`: merge, push, update, keep or discard a worktree's work, also after its window has closed. */
 export function finish(chat: Chat): Feature {
-  const { sessions, bindings, ended, outbox, refs } = chat;
+  const { sessions, bindings, ended, outbox, refs, runs } = chat;
   const { operations, takeResult } = worktreeOperations(chat);
   const workFor = (origin: Origin, ref?: string, withSecrets?: boolean): Promise<Work> =>
     workOf(chat, subjectOf(chat, origin, ref), withSecrets);
@@ -62,6 +62,12 @@ export function finish(chat: Chat): Feature {
 
   const askToRemove = (work: Work, tap: Tap): Outgoing => removalCard(work, windowOf(work, tap) !== undefined);
 
+  /** Ends the run that was waiting for this work to be merged. */
+  function leaveUnmerged({ host, task }: Work): undefined {
+    const offered = runs.mergeOf(host, task.id);
+    if (offered) runs.leaveUnmerged(offered);
+  }
+
   async function merge(work: Work, tap: Tap): Promise<Toast> {
     if (commitsToMerge(work) === 0) return 'There is nothing to merge.';
     const checks = await allowed(work, 'merge', tap);
@@ -87,6 +93,7 @@ export function finish(chat: Chat): Feature {
     await requireRemovable(work, session);
     const teardown = consent.script === 'skip' ? [] : await allowed(work, 'discard', tap);
     if (!teardown) return undefined;
+    leaveUnmerged(work);
     if (session) {
       // If the worktree has to stay after all, this topic is the way back to it.
       const launchFailed = session.launch?.pending || ended.get(topic)?.launchFailed;
@@ -164,9 +171,16 @@ export function finish(chat: Chat): Feature {
         return void tap.edit(await overview(await workFor(tap, ref, withSecrets)));
       },
       'finish-open': open,
-      keep: ({ edit }) => void edit('Kept as it is.'),
+      keep({ messageId, edit }) {
+        const offered = runs.attempt(outbox.keyOf(messageId)?.replace(/^step:/, ''));
+        if (offered?.step.kind === 'merge') runs.leaveUnmerged(offered);
+        return void edit('Kept as it is.');
+      },
       merge: onSameWork(merge),
-      push: onSameWork(async (work, tap) => void tap.edit(await work.host.call('push', commitOf(work)))),
+      push: onSameWork(async (work, tap) => {
+        tap.edit(await work.host.call('push', commitOf(work)));
+        return leaveUnmerged(work);
+      }),
       'worktree-update': update,
       'merge-tell': tellAgent,
       'discard-ask': async (tap) => {
@@ -183,9 +197,11 @@ export function finish(chat: Chat): Feature {
       const holder = holderOf(chat, host, ticket);
       if (holder && takeResult(ticket, result)) return;
       const { text, buttons } = mergeOutcome(task, result, holder?.ref ?? '', reportOn(task));
+      // A run goes on from such a failure by itself.
+      const isOurs = result.merged || !result.forAgent || !runs.mergeOf(host, task.id);
       outbox.send(
         { topic: holder?.topic ?? general, priority: 'answer' },
-        { text, ...(holder && { buttons }), ring: true },
+        { text, ...(holder && isOurs && { buttons }), ring: isOurs },
       );
     },
   };

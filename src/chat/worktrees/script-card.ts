@@ -1,11 +1,11 @@
-import type { PaneSpec, Script } from '../../hosts/session.js';
+import type { PaneSpec } from '../../hosts/session.js';
 import { bold, clip, code, concat, italic, lines, pre, type RichText } from '../../telegram/rich-text.js';
 import { revealed } from '../wording.js';
 
 const maxShown = 3000;
 
 /** Shows a repository's script whole, before it may run. */
-export function scriptCard({ name, text }: Script): {
+export function scriptCard({ name, text }: { name: string; text: string }): {
   text: RichText;
   file: { name: string; content: string } | undefined;
 } {
@@ -14,10 +14,10 @@ export function scriptCard({ name, text }: Script): {
   return {
     text: lines(
       concat('The repository wants to run ', code(`.panegram/${name}`), '. Allow it, now and until it changes?'),
-      pre(clip(shown, maxShown), 'bash'),
+      pre(clip(shown, maxShown), /\.ya?ml$/.test(name) ? 'yaml' : 'bash'),
       isLong && italic('The file has all of it.'),
     ),
-    file: isLong ? { name: `${name}.txt`, content: shown } : undefined,
+    file: isLong ? { name: `${name.replace(/.*\//, '')}.txt`, content: shown } : undefined,
   };
 }
 

@@ -8,7 +8,12 @@ const waitCodes: Record<string, number> = { waiting: 4, exited: 5 };
 const timedOutCode = 124;
 /** Scripts count the columns of the plain output. */
 const onlyInJson = ['host', 'project'];
-const groups = { msg: 'mail between sessions', worktree: 'list, merge and remove git worktrees' };
+const groups = {
+  msg: 'mail between sessions',
+  workflow: 'run work of several steps',
+  step: 'give the verdict on a step of a workflow',
+  worktree: 'list, merge and remove git worktrees',
+};
 const record = v.record(v.string(), v.unknown());
 
 /** The commands that talk to the running bridge. `directory` is read only when one runs. */

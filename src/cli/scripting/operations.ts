@@ -111,6 +111,47 @@ export const scriptingCommands: ScriptingCommand[] = [
     run: fromHere,
   },
   {
+    path: ['workflow', 'run'],
+    about: 'start a workflow and print the run’s id; when an agent asks, the user must allow it',
+    parameters: [
+      { name: 'name', about: 'the workflow, such as checked', type: 'word', position: 'required' },
+      { name: 'task', about: 'what is to be done', type: 'text', position: 'optional' },
+      { name: 'directory', about: 'where it starts (default: here)', type: 'word' },
+      { name: 'agent', about: 'for the steps that name none', type: 'word' },
+      { name: 'preset', about: 'a preset from settings.json', type: 'word' },
+      { name: 'mode', about: 'standard (the default) or no-approvals', type: 'word' },
+      { name: 'allow', about: 'a glob of paths that may change', type: 'list' },
+      { name: 'forbid', about: 'a glob of paths that must not', type: 'list' },
+      { name: 'check', about: 'a command that must succeed (default: .panegram/verify)', type: 'list' },
+    ],
+    run: (input, ask) =>
+      fromHere(
+        { ...input, directory: typeof input.directory === 'string' ? resolve(input.directory) : undefined },
+        ask,
+      ),
+  },
+  { path: ['workflow', 'list'], about: 'list the workflows that can run here', parameters: [], run: fromHere },
+  {
+    path: ['workflow', 'status'],
+    about: 'list the runs, or show one',
+    parameters: [{ name: 'id', about: 'the run', type: 'word', position: 'optional' }],
+  },
+  {
+    path: ['workflow', 'cancel'],
+    about: 'end a run; its sessions and worktrees stay',
+    parameters: [{ name: 'id', about: 'the run', type: 'word', position: 'required' }],
+  },
+  ...['pass', 'fail'].map(
+    (verdict): ScriptingCommand => ({
+      path: ['step', verdict],
+      about: `${verdict} the workflow step that this session is working on`,
+      parameters: [
+        { name: 'reason', about: 'why, for the next step', type: 'text', position: 'optional' },
+        { name: 'token', about: 'the token from the step’s text', type: 'word' },
+      ],
+    }),
+  ),
+  {
     path: ['msg', 'send'],
     about: 'mail another session; it gets the text when it is idle',
     parameters: [

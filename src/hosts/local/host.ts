@@ -21,6 +21,7 @@ import { pullRequestHandlers } from './pull-requests.js';
 import { reviewHandlers } from './review.js';
 import { followTurnChanges } from './turn-changes.js';
 import { windowHandlers } from './windows.js';
+import { workflowHandlers } from './workflows.js';
 import { worktreeHandlers } from './worktrees.js';
 
 const startsAndEnds: SessionEvent['type'][] = ['agent-started', 'agent-exited', 'launch-failed', 'closed'];
@@ -76,6 +77,7 @@ export class LocalHost implements Host {
       ...launchHandlers(machine),
       ...worktreeHandlers(machine, this.#merges),
       ...reviewHandlers(machine),
+      ...workflowHandlers(machine),
       ...pullRequestHandlers(machine),
       ...fileHandlers,
       ...imageHandlers,

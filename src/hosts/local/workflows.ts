@@ -37,14 +37,20 @@ export const workflowHandlers = ({ store, sessions, starter, snapshots, stateDir
 
     async repositoryFolder({ directory, name }) {
       const root = checkoutOf(directory)?.root;
-      const listing = root && (await git(root, ['ls-tree', '--name-only', '-z', `HEAD:.panegram/${name}`], { allow: [128] }));
+      const listing =
+        root && (await git(root, ['ls-tree', '--name-only', '-z', `HEAD:.panegram/${name}`], { allow: [128] }));
       return listing ? listing.split('\0').filter(Boolean) : [];
     },
 
-    freeName: ({ words, directory, taken }) => starter.nameFor({ task: words, directory, worktree: true }, taken),
+    freeName: ({ words, directory, taken }) =>
+      starter.nameFor({ task: words, directory, worktree: true }, [
+        ...taken,
+        ...sessions.all().map(({ name }) => name),
+      ]),
 
     startOnce({ ticket, plan }) {
-      const tell = ({ id }: { id: string }): void => report({ type: 'launched', ticket, sessionId: id, firstMessage: '' });
+      const tell = ({ id }: { id: string }): void =>
+        report({ type: 'launched', ticket, sessionId: id, firstMessage: '' });
       const launch = launches.get(ticket) ?? sessions.look().then(() => starter.startOnce(plan, tell));
       launches.set(ticket, launch);
       return launch.finally(() => launches.delete(ticket));
@@ -59,18 +65,26 @@ export const workflowHandlers = ({ store, sessions, starter, snapshots, stateDir
       const changed = async (globs: string[]): Promise<string[]> => {
         const diff = ['diff-tree', '-r', '--name-only', '-z', base || target, tree, '--', ...globs];
         const status = ['ls-files', '--modified', '--others', '--exclude-standard', '-z', '--', ...globs];
-        const [inTree, onDisk] = await Promise.all([snapshots.git(checkout, diff), tooLarge.length > 0 ? git(task.id, status) : '']);
+        const [inTree, onDisk] = await Promise.all([
+          snapshots.git(checkout, diff),
+          tooLarge.length > 0 ? git(task.id, status) : '',
+        ]);
         return [...inTree.split('\0').filter(Boolean), ...onDisk.split('\0').filter((path) => tooLarge.includes(path))];
       };
-      const [all, strays] = await Promise.all([changed([]), strayPaths(changed, { allowedPaths: allowed, forbiddenPaths: forbidden })]);
+      const [all, strays] = await Promise.all([
+        changed([]),
+        strayPaths(changed, { allowedPaths: allowed, forbiddenPaths: forbidden }),
+      ]);
       return { root: task.id, tree, changed: all.length, strays };
     },
 
     async runJob(job) {
       const root = starter.worktrees.taskIn(job.directory)?.id;
-      return jobs.run({ ...job, variables: { ...job.variables, ...(root && { PORT: String(await new Ports(store).of(root)) }) } });
+      return jobs.run({
+        ...job,
+        variables: { ...job.variables, ...(root && { PORT: String(await new Ports(store).of(root)) }) },
+      });
     },
     stopJob: ({ jobId }) => jobs.stop(jobId),
-    pullRequestUrl: () => undefined,
   } satisfies Partial<Handlers>;
 };

@@ -9,6 +9,7 @@ import { layoutCommands } from './layouts.js';
 import { pictureCommands } from './pictures.js';
 import { pullRequestCommands } from './pull-requests.js';
 import { reviewCommands } from './review.js';
+import { workflowCommands } from './workflows.js';
 import { script, worktreeCommands } from './worktrees.js';
 
 const yesOrNo = v.boolean();
@@ -39,6 +40,7 @@ const plan = v.object({
   ...v.omit(launchRequest, ['resume']).entries,
   ...v.pick(task, ['allowedPaths', 'forbiddenPaths']).entries,
   task: optionalText,
+  name: optionalText,
   worktree: v.optional(v.union([v.literal(true), v.object({ branch: text })])),
   base: optionalText,
 });
@@ -113,6 +115,8 @@ export const commandsIn = (dialect: Dialect) => {
     checkLaunch: looks({ agent: text, directory, base: optionalText }, nothing),
     /** Both report `launched` with the ticket. */
     start: acts({ ticket: text, plan, split: v.optional(id) }, nothing),
+    /** Sent again with the same name, it reports the window that is there. */
+    startOnce: acts({ ticket: text, plan }, nothing),
     relaunch: acts({ ticket: text, request: launchRequest, name: text, reuse: v.optional(id) }, nothing),
     ...layoutCommands(dialect),
 
@@ -148,6 +152,7 @@ export const commandsIn = (dialect: Dialect) => {
     /** Resolves with the path by which an agent can be told of it. */
     savePiece: acts({ directory, name: text, offset: count, base64: text }, text),
     ...reviewCommands,
+    ...workflowCommands,
     ...pictureCommands(dialect),
     ...pullRequestCommands,
 

@@ -12,17 +12,22 @@ export const workflowCommands = {
   /** From a worktree, its main checkout. `branch` is absent unless a worktree could start there. */
   mainCheckout: looks({ directory }, v.object({ directory, branch: optionalText })),
   /** As the last commit there has it. */
-  repositoryFile: looks({ directory, name: ownName }, v.optional(v.object({ id: token, text, isAllowed: v.boolean() }))),
+  repositoryFile: looks(
+    { directory, name: ownName },
+    v.optional(v.object({ id: token, text, isAllowed: v.boolean() })),
+  ),
   repositoryFolder: looks({ directory, name: ownName }, texts),
   /** For a window and a branch. */
   freeName: looks({ words: text, directory, taken: texts }, text),
   /** How a worktree's change stands to these globs. */
-  survey: looks({ directory, allowed: texts, forbidden: texts }, v.object({ root: text, tree, changed: count, strays: texts })),
+  survey: looks(
+    { directory, allowed: texts, forbidden: texts },
+    v.object({ root: text, tree, changed: count, strays: texts }),
+  ),
   /** Nothing while it still runs. */
   runJob: acts(
     { jobId: token, directory, text, variables: v.record(v.pipe(text, v.regex(/^PANEGRAM_VALUE_\d+$/)), text) },
     v.optional(v.object({ exitCode: optionalNumber, output: text })),
   ),
   stopJob: acts({ jobId: token }, nothing),
-  pullRequestUrl: looks({ directory }, optionalText),
 };

@@ -9,6 +9,7 @@ import * as review from './review.js';
 import * as sessions from './sessions.js';
 import * as telegram from './telegram.js';
 import * as topics from './topics.js';
+import * as workflows from './workflows.js';
 
 /** Every kind of stored value, but for the agents' own positions. */
 export const registry: Kind[] = [
@@ -22,4 +23,5 @@ export const registry: Kind[] = [
   sessions,
   telegram,
   topics,
+  workflows,
 ].flatMap((kinds): Kind[] => Object.values(kinds));

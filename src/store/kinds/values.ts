@@ -74,6 +74,8 @@ export const launchRequest = v.object({
   environment: v.optional(v.record(v.string(), v.string())),
   /** A shell command that must succeed first. */
   before: optionalText,
+  /** It works on a step, and may give its verdict without asking. */
+  inWorkflow: flag,
   /** A preset's layout. */
   panes: v.optional(v.array(v.object({ name: optionalText, command: v.string(), directory: optionalText }))),
 });

@@ -10,9 +10,13 @@ const attempt = v.object({
   /** Of its time limit. */
   usedMs: v.number(),
   /** How far it has come. Each kind of step has its own stages. */
-  stage: v.optional(v.picklist(['placed', 'sent', 'stopped', 'asked', 'forked'])),
+  stage: v.optional(v.picklist(['placed', 'sent', 'stopped', 'asked'])),
   /** The text in the inbox that its agent is to answer. */
   itemId: optionalText,
+  /** It has met a usage limit in this turn. */
+  isHeld: flag,
+  /** It has left tasks running, and gets no reminder before this time. */
+  restsUntil: v.optional(time),
   reminders: v.optional(v.number()),
   /** The agent's latest words. */
   said: optionalText,

@@ -6,7 +6,7 @@ import { cleanCharacters } from './characters.js';
 const COMMANDS = [
   'attach', 'commands', 'diff', 'file', 'finish', 'help', 'history', 'label', 'last', 'live', 'new', 'next', 'notify',
   'panes', 'pullrequest', 'recall', 'resume', 'screenshot', 'sessions', 'start', 'stop', 'sync', 'toolbar', 'unbind',
-  'usage', 'verbose', 'voice', 'worktrees',
+  'usage', 'verbose', 'voice', 'workflow', 'worktrees',
 ];
 const ADVICE = new RegExp(`(?<![^ \\n(])/(?:${COMMANDS.join('|')})(?=[.,:;)]{0,2}(?![^ \\n]))`, 'g');
 

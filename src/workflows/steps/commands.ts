@@ -1,3 +1,4 @@
+import { checksOf } from '../contract.js';
 import { filledCommand, type Values } from '../placeholders.js';
 import { failed, passed, type Verdict } from '../run.js';
 import type { StepRun } from './step-run.js';
@@ -10,16 +11,13 @@ export async function command(step: StepRun): Promise<Verdict> {
 
 /** Holds a worktree to the run's contract. The paths are compared last, since a check can write too. */
 export async function check(step: StepRun): Promise<Verdict> {
-  const { contract, verify, parent } = step.now.run;
-  const { allowed, forbidden } = contract;
+  const { allowed, forbidden } = step.now.run.contract;
   const directory = step.directoryOf(step.home.id);
   const survey = (): ReturnType<typeof surveyOf> => surveyOf(step, { directory, allowed, forbidden });
   const before = await survey();
   if (before.breach) return failed(before.breach);
 
-  // A person's checks replace the repository's, and a planner's can only add to them.
-  const own = contract.checks.map((text) => ({ name: text, text }));
-  const checks = verify && (parent || own.length === 0) ? [{ name: '.panegram/verify', text: verify }, ...own] : own;
+  const checks = checksOf(step.now.run);
   for (const [index, { name, text }] of checks.entries()) {
     const result = await job(step, index, before.root, text, {});
     if (!result.passed) return failed(`The check failed: ${name}\n\n${result.reason}`);
@@ -43,13 +41,14 @@ async function surveyOf(
 async function job(step: StepRun, index: number, directory: string, text: string, variables: Values): Promise<Verdict> {
   const jobId = `${step.id}-${index}`;
   step.onCutShort = () => step.host.call('stopJob', { jobId });
-  while (step.now) {
+  while (!step.isOver) {
     const result = await step.host.call('runJob', { jobId, directory, text, variables });
     if (result?.exitCode === 0) return passed(result.output);
     if (result) {
-      const how = result.exitCode === undefined ? 'It was ended from outside, and is not run again' : `exit ${result.exitCode}`;
+      const how =
+        result.exitCode === undefined ? 'It was ended from outside, and is not run again' : `exit ${result.exitCode}`;
       return failed(`${result.output}\n(${how})`.trim());
     }
   }
-  return failed('');
+  return failed('It was stopped.');
 }

@@ -18,5 +18,8 @@ export function hearMerge(runs: Runs, host: Host, { task, result }: HostEvent & 
   const active = runs.mergeOf(host, task.id);
   if (active && result.merged) runs.judge(active, passed(`Merged into ${task.target}.`));
   if (active && !result.merged && result.forAgent)
-    runs.judge(active, failed(`The merge into ${task.target} failed. ${result.problem}\n\n${result.detail ?? ''}`.trim()));
+    runs.judge(
+      active,
+      failed(`The merge into ${task.target} failed. ${result.problem}\n\n${result.detail ?? ''}`.trim()),
+    );
 }

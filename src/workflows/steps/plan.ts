@@ -1,8 +1,7 @@
 import * as v from 'valibot';
 import { Refusal } from '../../hosts/session.js';
-import { newId } from '../../store/records.js';
-import { mayOverlap, requireSound } from '../contract.js';
-import { type Contract, failed, isOver, passed, type Run, type Verdict } from '../run.js';
+import { mayOverlap, narrowed, requireSound } from '../contract.js';
+import { type Contract, failed, isOver, newRunId, passed, type Run, type Verdict } from '../run.js';
 import { stepsOf } from '../transitions.js';
 import { type Flaw, readYaml } from '../yaml.js';
 import { ask } from './gate.js';
@@ -37,10 +36,14 @@ export async function plan(step: StepRun): Promise<Verdict> {
   const { run } = step.now;
   const reply = run.steps.find(({ id }) => id === step.definition.plan)?.output ?? '';
   // A goal may hold a block of code itself, which is indented.
-  const source = [...reply.matchAll(/^```\w*\n(.*?)^```/gms)].at(-1)?.[1] ?? reply.slice(Math.max(0, reply.search(/^tasks:/m)));
+  const source =
+    [...reply.matchAll(/^```\w*\n(.*?)^```/gms)].at(-1)?.[1] ?? reply.slice(Math.max(0, reply.search(/^tasks:/m)));
   if (source.length > maxLength) return failed(`The plan is over the limit of ${maxLength} characters.`);
   const tasks = tasksIn(source);
-  const verdict = await ask(step, `Start these tasks?\n\n${tasks.map((task) => describe(task, tasks, run)).join('\n\n')}`);
+  const verdict = await ask(
+    step,
+    `Start these tasks?\n\n${tasks.map((task) => describe(task, tasks, run)).join('\n\n')}`,
+  );
   return verdict.passed ? passed(source) : verdict;
 }
 
@@ -64,7 +67,7 @@ export async function each(step: StepRun): Promise<Verdict> {
         const own = { ...run, workflow: definition.workflow ?? 'checked' };
         director.begin({
           ...own,
-          id: newId(),
+          id: newRunId(),
           task: task.goal,
           contract: contractOf(task, run),
           parent: { runId: run.id, attemptId: step.id, taskId: task.id },
@@ -75,7 +78,8 @@ export async function each(step: StepRun): Promise<Verdict> {
     return tasks.every(hasEnded);
   });
   const troubles = tasks.filter((task) => !isLanded(task));
-  const why = (task: Task): string => runOf(task)?.ending ?? runOf(task)?.state ?? `Not started, since it needs ${lacking(task)?.id}.`;
+  const why = (task: Task): string =>
+    runOf(task)?.ending ?? runOf(task)?.state ?? `Not started, since it needs ${lacking(task)?.id}.`;
   return troubles.length > 0 ? failed(troubles.map((task) => `${task.id}: ${why(task)}`).join('\n\n')) : passed();
 }
 
@@ -84,7 +88,9 @@ function tasksIn(source: string): Task[] {
     tasks.flatMap(({ id, after }, at) => {
       const earlier = tasks.slice(0, at).map((task) => task.id);
       if (earlier.includes(id)) return { path: ['tasks', at, 'id'], problem: 'is that of an earlier task.' };
-      return after.every((each) => earlier.includes(each)) ? [] : { path: ['tasks', at, 'after'], problem: 'must name earlier tasks.' };
+      return after.every((each) => earlier.includes(each))
+        ? []
+        : { path: ['tasks', at, 'after'], problem: 'must name earlier tasks.' };
     });
   if (!/^\W*tasks\W*:/m.test(source)) throw new Refusal('The reply holds no YAML block that begins with “tasks:”.');
   const { tasks } = readYaml(source, 'The plan', schema, flawsOf);
@@ -92,13 +98,9 @@ function tasksIn(source: string): Task[] {
   return tasks;
 }
 
-/** What the person laid down for the whole holds for each part. The card shows where a part is allowed more. */
+/** The card shows the result, since a planner can allow a part more than the person did. */
 function contractOf({ allowed, forbidden, checks }: Task, { contract }: Run): Contract {
-  return {
-    allowed: allowed.length > 0 ? allowed : contract.allowed,
-    forbidden: [...new Set([...contract.forbidden, ...forbidden])],
-    checks: [...new Set([...contract.checks, ...checks])],
-  };
+  return narrowed(contract, { allowed, forbidden, checks });
 }
 
 function waitsFor(task: Task, all: Task[], run: Run): Task[] {

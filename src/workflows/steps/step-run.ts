@@ -87,8 +87,10 @@ export class StepRun {
       const step = run.steps.find((each) => each.id === id);
       if (!step) continue;
       const { directory = '', branch = '' } = homeOf(run, step);
-      const url = field === 'pr' && directory && (await this.host.call('pullRequestUrl', { directory }));
-      values[name] = { directory, branch, output: step.output, pr: url || '' }[field ?? ''] ?? '';
+      const found =
+        field === 'pr' && directory && (await this.host.call('findPullRequest', { directory, isAsking: true }));
+      const pr = found && found.outcome === 'found' ? found.pull.url : '';
+      values[name] = { directory, branch, output: step.output, pr }[field ?? ''] ?? '';
     }
     return values;
   }
@@ -136,7 +138,8 @@ export class StepRun {
   }
 
   cutShort(): void {
-    if (!this.#isOver) this.onCutShort?.().catch((error) => this.runs.parts.log.warn('A step could not be stopped', error));
+    if (!this.#isOver)
+      this.onCutShort?.().catch((error) => this.runs.parts.log.warn('A step could not be stopped', error));
     this.abandon();
   }
 }

@@ -7,7 +7,13 @@ import type { Runs } from '../runs.js';
 
 const maxSaid = 16_000;
 
-export function hearLaunch(runs: Runs, { run, step }: Active, definition: Definition, host: Host, sessionId: string): void {
+export function hearLaunch(
+  runs: Runs,
+  { run, step }: Active,
+  definition: Definition,
+  host: Host,
+  sessionId: string,
+): void {
   const [home, session] = [homeOf(run, step), host.sessions.get(sessionId)];
   if (!session || home.sessionId || runs.parts.hosts.find(run.host) !== host) return;
   const own = definition.steps.find(({ id }) => id === home.id);
@@ -23,14 +29,18 @@ export function hearAgent(runs: Runs, session: Session, event: SessionEvent): vo
   const { id, stage } = active.attempt;
   if (event.type === 'launch-failed')
     runs.judge(active, failed(`${event.step ?? session.agent} failed with exit code ${event.exitCode}.`));
-  if (event.type === 'agent-exited' || event.type === 'closed') runs.judge(active, failed(`${session.agent} has ended.`));
+  if (event.type === 'agent-exited' || event.type === 'closed')
+    runs.judge(active, failed(`${session.agent} has ended.`));
   if (stage === 'placed') return;
 
   if (event.type === 'text') {
     // For an agent whose sandbox keeps it from the socket, or that found the bridge down.
-    const report = new RegExp(`(?:^|\\n)[\`*"\\s]*panegram step (pass|fail) --token[ =]${id}\\b(.*?)[\`*"\\s]*$`).exec(event.text);
+    const report = new RegExp(`(?:^|\\n)[\`*"\\s]*panegram step (pass|fail) --token[ =]${id}\\b(.*?)[\`*"\\s]*$`).exec(
+      event.text,
+    );
     runs.note(id, { said: event.text.slice(0, report?.index).trim().slice(-maxSaid) || active.attempt.said });
-    if (report) runs.judge(active, { passed: report[1] === 'pass', reason: report[2]?.trim().replace(/^["']|'$/g, '') ?? '' });
+    if (report)
+      runs.judge(active, { passed: report[1] === 'pass', reason: report[2]?.trim().replace(/^["']|'$/g, '') ?? '' });
   }
   if (event.type === 'turn-started') runs.note(id, { stage: 'sent', isHeld: undefined });
   // At a usage limit a reminder would only meet the limit again.
@@ -51,6 +61,8 @@ export function dismissHelpers(runs: Runs, run: Run, { steps }: Definition): voi
     if (!session || !sessions.isAtRest(session)) continue;
     runs.onDismissed(session);
     // Not before the transaction has ended.
-    queueMicrotask(() => sessions.call(session, 'kill', {}).catch((error) => log.warn(`Could not close ${session.name}`, error)));
+    queueMicrotask(() =>
+      sessions.call(session, 'kill', {}).catch((error) => log.warn(`Could not close ${session.name}`, error)),
+    );
   }
 }

@@ -28,7 +28,8 @@ export async function task(step: StepRun): Promise<Verdict> {
   const mishap = (): Verdict | undefined => {
     const { verdict, itemId = '', stage } = step.now.attempt;
     const status = stage === 'sent' ? sessions.inbox.statusOf(itemId) : undefined;
-    if (!session()?.runId && !session()?.launch?.pending) return verdict ?? (session() ? undefined : failed('Its window is gone.'));
+    if (!session()) return verdict ?? failed('Its window is gone.');
+    if (verdict && (!session()?.runId || stage === 'placed')) return verdict;
     if (status?.name === 'failed') return failed(`The text did not reach the agent. ${status.reason}`);
     return status?.name === 'cancelled' ? failed('Its text was cancelled.') : undefined;
   };
@@ -38,21 +39,25 @@ export async function task(step: StepRun): Promise<Verdict> {
   if (step.now.attempt.stage === 'placed' && !step.home.sessionId) await launch(step);
   const { sessionId = '' } = step.home;
   step.onCutShort = async () => {
-    for (const { id, messageId } of sessions.inbox.unsent(sessionId)) if (messageId === 0) await sessions.inbox.cancel(id);
+    for (const { id, messageId } of sessions.inbox.unsent(sessionId))
+      if (messageId === 0) await sessions.inbox.cancel(id);
     const running = sessions.get(sessionId);
     return running?.runId && !sessions.isAtRest(running) && sessions.call(running, 'interrupt', {});
   };
 
   if (step.now.attempt.stage === 'placed') {
-    const message = filled(text, await step.valuesFor(text)).replace(/\n{3,}/g, '\n\n').trim();
+    const message = filled(text, await step.valuesFor(text))
+      .replace(/\n{3,}/g, '\n\n')
+      .trim();
     const outcome = await step.until(() => mishap() ?? isAtRest());
     if (outcome !== true) return outcome;
     send(until === 'idle' ? message : `${message}\n\n${howToReport(step.id)}`);
   }
   for (;;) {
     const hasStopped = (): boolean => {
-      const { stage, itemId = '', verdict } = step.now.attempt;
-      return isAtRest() && (stage === 'stopped' || !!verdict || sessions.inbox.statusOf(itemId)?.name === 'unconfirmed');
+      const { stage, itemId = '', verdict, restsUntil = 0 } = step.now.attempt;
+      const isDone = stage === 'stopped' && restsUntil < Date.now();
+      return isAtRest() && (isDone || !!verdict || sessions.inbox.statusOf(itemId)?.name === 'unconfirmed');
     };
     const outcome = await step.until(() => mishap() ?? hasStopped());
     if (outcome !== true) return outcome;
@@ -102,12 +107,15 @@ async function launch(step: StepRun): Promise<void> {
   const preset: Preset = catalogue.presets[presetName ?? ''] ?? {};
   const named = own.agent ?? (own.preset && preset.agent) ?? run.agent;
   const agent = named === 'other' ? await otherAgent(step) : named || run.agent;
-  const role = own.role && (await findEntry('roles', own.role, { host, directory: run.directory, stateDirectory })).text;
+  const role =
+    own.role && (await findEntry('roles', own.role, { host, directory: run.directory, stateDirectory })).text;
 
   const existing = step.home.directory ?? (own.in && step.directoryOf(own.in));
   await inTurn(async () => {
     if (step.home.name) return;
-    const taken = runs.records.all().flatMap(({ state, steps }) => steps.flatMap(({ name }) => (state === 'running' && name) || []));
+    const taken = runs.records
+      .all()
+      .flatMap(({ state, steps }) => steps.flatMap(({ name }) => (state === 'running' && name) || []));
     const isFirst = run.steps.find(({ kind }) => kind === 'task')?.id === own.id && !own.in;
     const words = isFirst ? (run.parent?.taskId ?? run.task) : `${own.id} ${run.task}`;
     step.noteAtHome({ name: await host.call('freeName', { words: words || own.id, directory: run.directory, taken }) });

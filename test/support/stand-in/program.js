@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 // A light program with Claude Code's files, hooks and screen, for tests of the bridge rather than of the agent.
-// Prompts: `run NAME` asks to create that file, `slow MS` takes its time, `repeat PATH` replies with that file,
-// `tools PATH` makes the tool calls in that JSON file, `shell COMMAND` runs it, `/exit` quits. Anything else is echoed.
+// Prompts: `run NAME` or a first line `ask NAME` asks to create that file, `slow MS` takes its time, `repeat PATH` replies with that file,
+// `tools PATH` makes the tool calls in that JSON file, `shell COMMAND` runs it, `/exit` quits. Anything else is echoed, or else answered by the script ~/on-prompt.
 // Every prompt, reply, request and verdict is appended to ./ledger, and each start to ~/launches.
 import { exec } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
@@ -17,6 +17,7 @@ appendFileSync(
   `${process.env.HOME}/launches`,
   `${JSON.stringify({ args: process.argv.slice(2), cwd: process.cwd(), marker: process.env.MARKER })}\n`,
 );
+const onPrompt = `${process.env.HOME}/on-prompt`;
 const queue = [];
 let swallow = Number(SWALLOW_ENTERS);
 let draft = '';
@@ -72,6 +73,8 @@ async function work() {
     const [, verb, argument] = /^(run|slow|repeat|tools) (\S+)$/.exec(prompt) ?? /^(shell) (.+)$/.exec(prompt) ?? [];
     const letter = ANSWER_MAIL && /msg reply (\w+)/.exec(prompt)?.[1];
     if (letter) await shell(`panegram msg reply ${letter} pong > ~/last-answer 2>&1`);
+    const asked = /^ask (\w+)\n/.exec(prompt)?.[1];
+    if (asked) await run(asked);
     if (verb === 'slow') await sleep(Number(argument));
     if (verb === 'run') await run(argument);
     if (verb === 'tools') records.reply(await useTools(JSON.parse(readFileSync(argument, 'utf8'))));
@@ -87,8 +90,9 @@ function note(entry) {
   appendFileSync('ledger', `${JSON.stringify(entry)}\n`);
 }
 
-function shell(command) {
-  return new Promise((resolve) => exec(command, (_, output, errors) => resolve(output + errors)));
+function shell(command, PROMPT = '') {
+  const env = { ...process.env, PROMPT, TOKEN: /--token (\w+)/.exec(PROMPT)?.[1] ?? '' };
+  return new Promise((resolve) => exec(command, { env }, (_, output, errors) => resolve(output + errors)));
 }
 
 /** Only a command is really run. */
