@@ -4,14 +4,14 @@ import { Refusal } from '../../hosts/session.js';
 import { listEntries } from '../../workflows/library.js';
 import { activeIn, homeOf, isOver, maxTaskLength, type Run } from '../../workflows/run.js';
 import type { Chat } from '../feature.js';
-import { name, upTo } from '../programs/input.js';
+import { name } from '../programs/input.js';
 import { topicOf } from '../programs/topic.js';
 import { maxShownTask } from './view.js';
 
 const list = v.optional(v.array(v.string()), []);
 const runInput = {
   name,
-  task: v.optional(upTo(maxTaskLength), ''),
+  task: v.optional(v.pipe(v.string(), v.trim(), v.maxLength(maxTaskLength)), ''),
   cwd: name,
   directory: v.optional(name),
   agent: v.optional(name),
@@ -51,19 +51,28 @@ export function workflowOperations(chat: Chat): Record<string, Operation> {
   }
 
   const verdict = (passed: boolean): Operation =>
-    operation({ reason: v.optional(upTo(16_000), ''), token: v.optional(name) }, async ({ reason, token }, call) => {
-      const { session } = await call.caller();
-      // Where a daemon runs an agent's commands, only the token tells who asks.
-      const active = token === undefined ? runs.taskOf(session?.id) : runs.attempt(token);
-      const isOwn = active && (!session || homeOf(active.run, active.step).sessionId === session.id);
-      const isTold = active?.attempt.stage === 'sent' || active?.attempt.stage === 'stopped';
-      if (!active || !isOwn || !isTold || active.step.kind !== 'task' || chat.hosts.find(active.run.host) !== call.host)
-        throw new Refusal(
-          'No step waits for a verdict from here. Only its own session can give one, with its --token.',
-        );
-      if (!runs.judge(active, { passed, reason })) throw new Refusal('This step has its verdict already.');
-      return { text: 'Noted. End your turn now.' };
-    });
+    operation(
+      { reason: v.optional(v.pipe(v.string(), v.trim(), v.maxLength(16_000)), ''), token: v.optional(name) },
+      async ({ reason, token }, call) => {
+        const { session } = await call.caller();
+        // Where a daemon runs an agent's commands, only the token tells who asks.
+        const active = token === undefined ? runs.taskOf(session?.id) : runs.attempt(token);
+        const isOwn = active && (!session || homeOf(active.run, active.step).sessionId === session.id);
+        const isTold = active?.attempt.stage === 'sent' || active?.attempt.stage === 'stopped';
+        if (
+          !active ||
+          !isOwn ||
+          !isTold ||
+          active.step.kind !== 'task' ||
+          chat.hosts.find(active.run.host) !== call.host
+        )
+          throw new Refusal(
+            'No step waits for a verdict from here. Only its own session can give one, with its --token.',
+          );
+        if (!runs.judge(active, { passed, reason })) throw new Refusal('This step has its verdict already.');
+        return { text: 'Noted. End your turn now.' };
+      },
+    );
 
   return {
     'step-pass': verdict(true),

@@ -79,6 +79,8 @@ async function work() {
     if (verb === 'run') await run(argument);
     if (verb === 'tools') records.reply(await useTools(JSON.parse(readFileSync(argument, 'utf8'))));
     else if (verb === 'shell') records.reply(`Ran: ${await shell(argument)}`);
+    else if (!verb && !asked && existsSync(onPrompt))
+      records.reply((await shell('sh ~/on-prompt', prompt)).trim() || 'Done');
     else records.reply(verb === 'repeat' ? readFileSync(argument, 'utf8') : `Echo: ${prompt}`);
     note({ replied: prompt });
   }
