@@ -18,7 +18,8 @@ const slow = { testTimeout: 180_000, hookTimeout: 180_000, expect: { poll: { tim
 /** What users have beside the bridge: a busy tmux, launchers, an earlier release's state, repositories, scripts, files. */
 const desks = [
   'test/tmux/{busy-desk,unnoticed}.test.ts',
-  'test/bridge/{machines,finish,landing,review,worktrees,process,command-line,voice,files,pictures,preview}.test.ts',
+  'test/bridge/{machines,finish,landing,review,worktrees,process,command-line,voice,files}.test.ts',
+  'test/bridge/{pictures,preview,preview-faults}.test.ts',
   'test/bridge/{layouts,pull-requests,starting-points}.test.ts',
   'test/{release,fleet,cli,screenshot}/*.test.ts',
 ];

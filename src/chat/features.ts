@@ -13,6 +13,7 @@ import { limits } from './limits.js';
 import { machines } from './machines.js';
 import { messages } from './messages.js';
 import { newSession } from './new-session/index.js';
+import { preview } from './preview/index.js';
 import { programs } from './programs/index.js';
 import { promptCards } from './prompt-card/index.js';
 import { pullRequests } from './pull-requests/index.js';
@@ -56,6 +57,7 @@ const inOrder = ({ dialog, firstMessage }: ReturnType<typeof newSession>): Facto
   comments,
   projectFiles,
   pictures,
+  preview,
   finish,
   worktreeList,
   pullRequests,

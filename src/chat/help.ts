@@ -6,7 +6,7 @@ export const tasks: Record<string, string[]> = {
   'See who needs you': ['sessions', 'next', 'usage'],
   'Start and finish': ['new', 'resume', 'finish', 'worktrees'],
   'Talk to the agent': ['stop', 'last', 'history', 'recall', 'commands'],
-  'See its work': ['diff', 'pullrequest', 'file'],
+  'See its work': ['diff', 'preview', 'pullrequest', 'file'],
   'Use its terminal': ['screenshot', 'live', 'toolbar', 'panes'],
   'Set up this topic': ['notify', 'verbose', 'voice', 'label'],
   'Connect topics and windows': ['attach', 'unbind', 'sync'],

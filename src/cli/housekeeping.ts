@@ -8,7 +8,7 @@ import type { Outbox } from '../telegram/outbox/outbox.js';
 const everyMs = 3_600_000;
 const dayMs = 24 * 3_600_000;
 /** By folder. git touches a snapshot's object whenever it is needed again. */
-const keptDays = { launches: 30, shells: 30, unsent: 30, snapshots: 7 };
+const keptDays = { launches: 30, shells: 30, unsent: 30, snapshots: 7, previews: 1 };
 
 /** Keeps the state directory from growing, shortly after the start and then every hour. */
 export function keepHouse({

@@ -2,6 +2,7 @@ import { allAgents, positionKinds } from '../agents/all.js';
 import type { Catalogue } from '../config/catalogue.js';
 import type { MachineSettings } from '../config/settings.js';
 import { LocalHost } from '../hosts/local/host.js';
+import { Browser } from '../preview/browser.js';
 import { Sessions } from '../sessions/sessions.js';
 import { openStore } from '../store/open.js';
 import type { Store } from '../store/store.js';
@@ -48,9 +49,10 @@ export function wireMachine({ settings, environment, log }: Base, store: Store, 
     agents: allAgents(catalogue.agents),
     commandFor: (name) => settings.commands[name],
   });
+  const browser = new Browser(settings.preview, environment);
   return {
     sessions,
-    host: new LocalHost({ name: hostName, store, sessions, stateDirectory, log }),
+    host: new LocalHost({ name: hostName, store, sessions, stateDirectory, browser, log }),
     tmuxSocket: tmux.socket,
     async stop() {
       await sessions.stop();

@@ -18,6 +18,8 @@ export const settingNames = [
       'LINK_TIMEOUT',
       'RELAY_BELLS',
       'KEEP_AWAKE',
+      'BROWSER',
+      'PREVIEW_TIMEOUT',
       'WHISPER_LANGUAGE',
       ...ofService('WHISPER'),
       ...ofService('LLM'),

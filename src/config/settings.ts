@@ -37,6 +37,8 @@ export interface MachineSettings {
   /** By agent: the shell words that replace its own command. */
   commands: Record<string, string>;
   keepAwake: boolean;
+  /** Without a browser, an installed one is looked for. */
+  preview: { browser: string | undefined; timeoutMs: number };
   /** Values that must reach no log and no chat. */
   secrets: string[];
 }
@@ -159,6 +161,10 @@ function readMachine(
       'panegram',
     commands: agentCommands(layers),
     keepAwake: read('PANEGRAM_KEEP_AWAKE', schemas.flag) ?? false,
+    preview: {
+      browser: read('PANEGRAM_BROWSER', schemas.text),
+      timeoutMs: (read('PANEGRAM_PREVIEW_TIMEOUT', schemas.seconds) ?? 20) * 1000,
+    },
     logLevel: read('PANEGRAM_LOG_LEVEL', schemas.logLevel) ?? 'info',
   };
 }

@@ -28,10 +28,12 @@ export async function identify(
   // Above a pane lies the tmux server, and whoever started that is of no account.
   const panePids = (parts.discovery.panes.get(id ?? '') ?? []).map((pane) => pane.pid);
   const below = line.slice(0, session ? line.findIndex((each) => panePids.includes(each.pid)) + 1 : undefined);
-  const isAgent = below.some(({ argv }) =>
-    parts.agents.some(
-      (agent) => !agent.isShell && (agent.recognises(argv) || basename(argv[0] ?? '') === agent.program),
-    ),
+  return { session, isAgent: below.some(({ argv }) => isAgentProcess(parts.agents, argv)) };
+}
+
+/** An agent's program, whatever it was started to do. */
+export function isAgentProcess(agents: Agent[], argv: string[]): boolean {
+  return agents.some(
+    (agent) => !agent.isShell && (agent.recognises(argv) || basename(argv[0] ?? '') === agent.program),
   );
-  return { session, isAgent };
 }

@@ -17,6 +17,7 @@ import { LayoutPanes } from './layout-panes.js';
 import { Panes } from './panes.js';
 import { Prompts } from './prompts.js';
 import { type Run, Runs } from './runs.js';
+import { type Server, serversOf } from './servers.js';
 import type { Session, SessionListener } from './session.js';
 import { StatusMarks } from './status-marks.js';
 
@@ -122,6 +123,10 @@ export class Sessions {
     await this.#inTurn(() => {
       for (const run of this.#runs.all()) this.#runs.letGo(run.id);
     });
+  }
+
+  serversOf(session: Session): Promise<Server[]> {
+    return serversOf(session, { ...this.#parts, discovery: this.#discovery });
   }
 
   listen(listener: SessionListener): void {

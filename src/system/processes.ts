@@ -14,6 +14,13 @@ export interface ProcessInfo {
   inFront: boolean;
 }
 
+export interface Listener {
+  pid: number;
+  port: number;
+  /** `0.0.0.0` or `::` for every address. May be empty for one of IPv6 that is not loopback. */
+  address: string;
+}
+
 /** A look at the system's processes. A process that has ended is absent; a look that fails throws. */
 export interface ProcessTable {
   get(pid: number): ProcessInfo | undefined;
@@ -30,6 +37,8 @@ export interface Processes {
   environment(pid: number): Promise<NodeJS.ProcessEnv>;
   /** The TCP ports that these very processes listen on. */
   ports(pids: number[]): Promise<number[]>;
+  /** The same, with who listens where. */
+  listeners(pids: number[]): Promise<Listener[]>;
   /** A number that changes whenever the process has run. Nothing where the system does not tell. */
   wakeups(pid: number): number | undefined;
   close(): void;

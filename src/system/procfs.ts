@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { endianness } from 'node:os';
 import { codeOf } from './log.js';
-import type { Processes, ProcessInfo } from './processes.js';
+import type { Listener, Processes, ProcessInfo } from './processes.js';
 
 /** Some kernels have a /proc that lists no children. */
 export const hasProcfs = (): boolean => existsSync(`/proc/self/task/${process.pid}/children`);
@@ -12,7 +13,8 @@ export const procfs: Processes = {
     const entries = readProc(`${pid}/environ`).split('\0');
     return Object.fromEntries(entries.map((entry) => entry.split(/=(.*)/s, 2)));
   },
-  ports: async (pids) => pids.flatMap(portsOf),
+  ports: async (pids) => pids.flatMap(listenersOf).map(({ port }) => port),
+  listeners: async (pids) => pids.flatMap(listenersOf),
   wakeups(pid) {
     const count = /^voluntary_ctxt_switches:\s*(\d+)/m.exec(readProc(`${pid}/status`))?.[1];
     return count === undefined ? undefined : Number(count);
@@ -52,7 +54,7 @@ function terminalPath(device: number): string {
   return major === 136 ? `/dev/pts/${minor}` : '';
 }
 
-function portsOf(pid: number): number[] {
+function listenersOf(pid: number): Listener[] {
   const descriptors = unlessGone(() => readdirSync(`/proc/${pid}/fd`)) ?? [];
   const sockets = new Set(
     descriptors
@@ -63,8 +65,18 @@ function portsOf(pid: number): number[] {
   const rows = ['tcp', 'tcp6'].flatMap((name) => readProc(`${pid}/net/${name}`).split('\n'));
   return rows.flatMap((row) => {
     const [, address = '', , state, , , , , , inode] = row.trim().split(/\s+/);
-    return state === '0A' && sockets.has(`socket:[${inode}]`) ? Number.parseInt(address.slice(-4), 16) : [];
+    if (state !== '0A' || !sockets.has(`socket:[${inode}]`)) return [];
+    return { pid, port: Number.parseInt(address.slice(-4), 16), address: addressFrom(address.slice(0, -5)) };
   });
+}
+
+/** The kernel prints an address as numbers of 32 bits. One of IPv4 may stand inside one of IPv6. */
+function addressFrom(hex: string): string {
+  const bytes = Buffer.from(hex, 'hex');
+  if (endianness() === 'LE') bytes.swap32();
+  const digits = bytes.toString('hex');
+  if (/^(0{20}ffff)?.{8}$/.test(digits)) return bytes.subarray(-4).join('.');
+  return /^0+$/.test(digits) ? '::' : /^0+1$/.test(digits) ? '::1' : '';
 }
 
 function readProc(path: string): string {

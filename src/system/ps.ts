@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { Batches } from './batches.js';
-import type { Processes, ProcessInfo, ProcessTable } from './processes.js';
+import type { Listener, Processes, ProcessInfo, ProcessTable } from './processes.js';
 import { ResidentShell } from './resident-shell.js';
 
 const isMac = process.platform === 'darwin';
@@ -33,10 +33,20 @@ export class Ps implements Processes {
   }
 
   async ports(pids: number[]): Promise<number[]> {
+    return (await this.listeners(pids)).map(({ port }) => port);
+  }
+
+  async listeners(pids: number[]): Promise<Listener[]> {
     if (pids.length === 0) return [];
     // It also fails when it finds nothing.
-    const { stdout } = await this.#shell.run(['lsof', '-a', '-nP', '-iTCP', '-sTCP:LISTEN', '-Fn', '-p', pids.join()]);
-    return [...stdout.matchAll(/^n.*:(\d+)$/gm)].map(([, port]) => Number(port));
+    const { stdout } = await this.#shell.run(['lsof', '-a', '-nP', '-iTCP', '-sTCP:LISTEN', '-Ftn', '-p', pids.join()]);
+    return stdout.split(/^p/m).flatMap((section) =>
+      Array.from(section.matchAll(/^tIPv([46])\nn\[?(.*?)\]?:(\d+)$/gm), ([, version, host = '', port]) => ({
+        pid: Number.parseInt(section, 10),
+        port: Number(port),
+        address: host !== '*' ? host.replace(/^::ffff:/, '') : version === '4' ? '0.0.0.0' : '::',
+      })),
+    );
   }
 
   wakeups(): undefined {

@@ -25,7 +25,7 @@ export async function openPhone(url, options = {}) {
   }
 }
 
-function findChromium() {
+export function findChromium() {
   const folders = (process.env.PATH ?? '').split(delimiter);
   const candidates = PROGRAMS.flatMap((program) => folders.map((folder) => join(folder, program)));
   const path = process.env.CHROMIUM_PATH || candidates.find(existsSync);

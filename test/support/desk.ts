@@ -8,7 +8,7 @@ import { startModel } from './model/server.ts';
 import { until } from './until.ts';
 
 /** The user's workstation: a throwaway home, a private tmux and a scripted model, with no way out to the network. */
-export async function openDesk() {
+export async function openDesk({ isolate = true } = {}) {
   // Not os.tmpdir(): on macOS it is too long for socket paths.
   const root = realpathSync(mkdtempSync('/tmp/panegram-'));
   const home = join(root, 'home');
@@ -19,7 +19,7 @@ export async function openDesk() {
   const system = ['/usr/local/bin', '/opt/homebrew/bin', '/usr/bin', '/bin', '/usr/sbin'];
   const path = [process.env.TEST_TMUX_DIRECTORY, dirname(process.execPath), ...system].filter(Boolean);
   const env = { HOME: home, TMPDIR: root, PATH: path.join(':'), LANG: 'C.UTF-8', SHELL: '/bin/bash', PS1: '$ ' };
-  const { host, isIsolated } = startHost(join(root, 'model.sock'), env);
+  const { host, isIsolated } = startHost(join(root, 'model.sock'), env, isolate);
   const [port] = await once(host, 'message');
 
   const tmux = async (...args) =>
@@ -99,7 +99,7 @@ function paneHandle(tmux, id) {
   };
 }
 
-function startHost(modelSocket, env) {
+function startHost(modelSocket, env, isWanted) {
   const command = [process.execPath, fileURLToPath(new URL('desk-host.js', import.meta.url)), modelSocket];
   const isolate = [
     'unshare',
@@ -109,7 +109,7 @@ function startHost(modelSocket, env) {
     'ip link set lo up && exec "$@"',
     'sh',
   ];
-  const allowed = spawnSync(isolate[0], [...isolate.slice(1), 'true'], { env }).status === 0;
+  const allowed = isWanted && spawnSync(isolate[0], [...isolate.slice(1), 'true'], { env }).status === 0;
   const [file, ...args] = allowed ? [...isolate, ...command] : command;
   const host = spawn(file, args, { env, detached: true, stdio: ['ignore', 'inherit', 'inherit', 'ipc'] });
   return { host, isIsolated: allowed };

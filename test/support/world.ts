@@ -71,7 +71,7 @@ export async function installHooks(bridge, agent) {
 }
 
 export async function furnishedDesk(agent, settings, program = main) {
-  const desk = await openDesk();
+  const desk = await openDesk({ isolate: agent.isolate });
   await agent.install(desk, settings);
   // The first folder is for the `ssh` of a world that gains machines.
   desk.env.PATH = [join(desk.root, 'ssh'), desk.env.PATH, join(desk.root, 'tools')].join(':');

@@ -1,4 +1,5 @@
 import type { Chat, Feature } from '../feature.js';
+import { previewOperation } from '../preview/operation.js';
 import { mailOperations, openMail } from './mail.js';
 import { phoneOperations } from './phone.js';
 import { Questions } from './questions.js';
@@ -15,6 +16,7 @@ export function programs(chat: Chat): Feature {
       ...mailOperations(chat, mail),
       ...windowOperations(chat, mail),
       ...phoneOperations(chat, questions),
+      preview: previewOperation(chat, questions),
       spawn: spawn(chat, mail, questions),
     },
     onStart: () => chat.sessions.onSweep(() => mail.sweep()),

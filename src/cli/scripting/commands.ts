@@ -25,7 +25,12 @@ export function addScriptingCommands(program: Command, directory: () => string):
       .description(entry.about);
     for (const parameter of entry.parameters) declare(command, parameter);
     command.option('--json', 'print the result as JSON').action(async () => {
-      print(await perform(entry, await inputOf(command, entry), call), command.opts().json === true);
+      const [result, asJson] = [
+        await perform(entry, await inputOf(command, entry), call),
+        command.opts().json === true,
+      ];
+      if (entry.present && !asJson) console.log((await entry.present(result)).text);
+      else print(result, asJson);
     });
   }
 

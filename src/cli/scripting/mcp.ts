@@ -1,6 +1,12 @@
+import { readFile } from 'node:fs/promises';
 import { Server } from '@modelcontextprotocol/sdk/server/index.js';
 import { StdioServerTransport } from '@modelcontextprotocol/sdk/server/stdio.js';
-import { CallToolRequestSchema, ListToolsRequestSchema, type Tool } from '@modelcontextprotocol/sdk/types.js';
+import {
+  CallToolRequestSchema,
+  type CallToolResult,
+  ListToolsRequestSchema,
+  type Tool,
+} from '@modelcontextprotocol/sdk/types.js';
 import * as v from 'valibot';
 import { closest, suggestion } from '../../config/spelling.js';
 import { callBridge } from '../../control/client.js';
@@ -8,6 +14,10 @@ import { checkedInput } from '../../hosts/operation.js';
 import { messageOf } from '../../system/log.js';
 import { UserError } from '../../system/user-error.js';
 import { type Input, perform, type ScriptingCommand, scriptingCommands } from './operations.js';
+
+const maxImageBytes = 3 * 2 ** 20;
+const maxImageHeight = 2000;
+const pngHeightAt = 20;
 
 const string = { schema: v.string(), json: { type: 'string' } };
 const types = {
@@ -34,12 +44,23 @@ export async function serveMcp(directory: string, version: string): Promise<void
       const result = await perform(entry, inputOf(entry, params.arguments ?? {}), (operation, input) =>
         callBridge(directory, operation, input, { signal }),
       );
+      if (entry.present) return { content: await contentOf(await entry.present(result)) };
       return { content: [{ type: 'text', text: result === null ? 'Done.' : JSON.stringify(result) }] };
     } catch (error) {
       return { content: [{ type: 'text', text: messageOf(error) }], isError: true };
     }
   });
   await server.connect(new StdioServerTransport());
+}
+
+/** A model's API may refuse a large picture, and the conversation with it. The text has its path anyway. */
+async function contentOf({ text, image }: { text: string; image: string }): Promise<CallToolResult['content']> {
+  const png = await readFile(image);
+  const fits = png.length <= maxImageBytes && png.readUInt32BE(pngHeightAt) <= maxImageHeight;
+  return [
+    { type: 'text', text },
+    ...(fits ? [{ type: 'image', mimeType: 'image/png', data: png.toString('base64') } as const] : []),
+  ];
 }
 
 const nameOf = ({ path }: ScriptingCommand): string => path.join('_');
@@ -67,5 +88,10 @@ function inputOf({ parameters }: ScriptingCommand, given: Input): Input {
     name,
     position === 'required' ? types[type].schema : v.optional(types[type].schema),
   ]);
-  return checkedInput(v.strictObject(Object.fromEntries(entries)), Object.fromEntries(meant));
+  // They also write a port as a number.
+  const spelt = meant.map(([name, value]) => [
+    name,
+    name === 'port' && typeof value === 'number' ? String(value) : value,
+  ]);
+  return checkedInput(v.strictObject(Object.fromEntries(entries)), Object.fromEntries(spelt));
 }

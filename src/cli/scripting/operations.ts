@@ -20,6 +20,8 @@ export interface ScriptingCommand {
   parameters: Parameter[];
   /** For one that adds what only the caller's side knows. */
   run?(input: Input, ask: (input: Input) => Promise<unknown>): Promise<unknown>;
+  /** For one whose result needs more than a line of values. `image` is the path of a PNG, which MCP shows. */
+  present?(result: unknown): Promise<{ text: string; image: string }>;
 }
 
 export function perform(
@@ -87,6 +89,23 @@ export const scriptingCommands: ScriptingCommand[] = [
     about: 'post to this pane’s topic, on the user’s phone',
     parameters: [text('the notice'), { name: 'file', about: 'a file to send with it', type: 'word' }],
     run: notify,
+  },
+  {
+    path: ['preview'],
+    about: 'take a picture of a page that this session serves, at phone width; prints its file and the console errors',
+    parameters: [
+      {
+        name: 'port',
+        about: 'needed when it has several; the user must allow any other',
+        type: 'word',
+        position: 'optional',
+      },
+      { name: 'path', about: 'such as /cart (default: /)', type: 'word', position: 'optional' },
+      { name: 'desktop', about: 'at desktop width', type: 'switch' },
+      { name: 'full', about: 'the whole page, and not only its first screen', type: 'switch' },
+    ],
+    run: (input, ask) => ask({ ...input, cwd: process.cwd() }),
+    present: async (result) => (await import('./preview.js')).previewAsText(result),
   },
   {
     path: ['ask'],

@@ -47,18 +47,9 @@ export const fileHandlers = {
     }
   },
 
-  /** Inside the project, where an agent may read without asking, in a folder that tells git to ignore it. */
   savePiece({ directory, name, offset, base64 }) {
-    const folder = join(realpathSync(directory), uploads);
-    const path = join(folder, basename(name));
-    mkdirSync(folder, { recursive: true });
-    if (realpathSync(folder) !== folder)
-      throw new Refusal(`${uploads} in the project is a link, so nothing is saved there.`);
-    if (offset === 0) {
-      removeOld(folder);
-      createAfresh(join(folder, '.gitignore'), '*\n');
-      createAfresh(path, '');
-    }
+    const folder = uploadsFolder(directory);
+    const path = offset === 0 ? createInProject(directory, name, '') : join(folder, basename(name));
     const file = openSync(path, constants.O_WRONLY | constants.O_NOFOLLOW);
     try {
       writeSync(file, base64, offset, 'base64');
@@ -69,6 +60,24 @@ export const fileHandlers = {
     return /[^\p{L}\p{M}\p{N}_./-]/u.test(folder) ? join(uploads, basename(name)) : path;
   },
 } satisfies Partial<Handlers>;
+
+/** Where an agent may read without asking, in a folder that tells git to ignore it. Returns the file's path. */
+export function createInProject(project: string, name: string, content: string | Buffer): string {
+  const folder = uploadsFolder(project);
+  const path = join(folder, basename(name));
+  removeOld(folder);
+  createAfresh(join(folder, '.gitignore'), '*\n');
+  createAfresh(path, content);
+  return path;
+}
+
+function uploadsFolder(project: string): string {
+  const folder = join(realpathSync(project), uploads);
+  mkdirSync(folder, { recursive: true });
+  if (realpathSync(folder) !== folder)
+    throw new Refusal(`${uploads} in the project is a link, so nothing is saved there.`);
+  return folder;
+}
 
 /** The real path and its name in the project. What lies outside is refused alike, whether or not it exists. */
 export function locate(project: string, requested: string): { path: string; name: string } {
@@ -95,14 +104,14 @@ export function uploadsIn(project: string): string[] {
 }
 
 function removeOld(folder: string): void {
-  for (const old of readdirSync(folder).filter((each) => /^\d+-/.test(each))) {
+  for (const old of readdirSync(folder).filter((each) => /^(\d+|preview)-/.test(each))) {
     if (Date.now() - (statSync(join(folder, old), { throwIfNoEntry: false })?.mtimeMs ?? 0) > keepMs)
       rmSync(join(folder, old), { force: true });
   }
 }
 
 /** Removed first, so that a link in its place is not followed. */
-function createAfresh(path: string, content: string): void {
+function createAfresh(path: string, content: string | Buffer): void {
   rmSync(path, { force: true });
   writeFileSync(path, content, { flag: 'wx' });
 }

@@ -4,6 +4,7 @@ import { MergeQueue } from '../../fleet/merge-queue.js';
 import { Gh } from '../../fleet/pull-requests/gh.js';
 import { Snapshots } from '../../fleet/snapshots.js';
 import { Starter } from '../../fleet/starter.js';
+import type { Browser } from '../../preview/browser.js';
 import type { Sessions } from '../../sessions/sessions.js';
 import { inboxItemKind, openPromptKind, sessionKind } from '../../store/kinds/sessions.js';
 import { Records } from '../../store/records.js';
@@ -17,6 +18,7 @@ import { fileHandlers } from './files.js';
 import type { Handlers, Machine } from './handlers.js';
 import { imageHandlers } from './images.js';
 import { launchHandlers } from './launches.js';
+import { previewHandlers } from './preview.js';
 import { pullRequestHandlers } from './pull-requests.js';
 import { reviewHandlers } from './review.js';
 import { followTurnChanges } from './turn-changes.js';
@@ -30,6 +32,7 @@ interface Parts {
   store: Store;
   sessions: Sessions;
   stateDirectory: string;
+  browser: Browser;
   log: Log;
 }
 
@@ -79,6 +82,7 @@ export class LocalHost implements Host {
       ...pullRequestHandlers(machine),
       ...fileHandlers,
       ...imageHandlers,
+      ...previewHandlers(machine, parts.browser),
     };
     followTurnChanges(machine);
     sessions.listen((session, event) => {

@@ -7,6 +7,7 @@ import type { Dialect } from './dialect.js';
 import { answer, itemIn, paneId } from './events.js';
 import { layoutCommands } from './layouts.js';
 import { pictureCommands } from './pictures.js';
+import { previewCommands } from './preview.js';
 import { pullRequestCommands } from './pull-requests.js';
 import { reviewCommands } from './review.js';
 import { script, worktreeCommands } from './worktrees.js';
@@ -149,6 +150,7 @@ export const commandsIn = (dialect: Dialect) => {
     savePiece: acts({ directory, name: text, offset: count, base64: text }, text),
     ...reviewCommands,
     ...pictureCommands(dialect),
+    ...previewCommands(dialect),
     ...pullRequestCommands,
 
     /** The `setup` that a new worktree from here would run, unless it is allowed already. */

@@ -5,8 +5,8 @@ import { cleanCharacters } from './characters.js';
 // biome-ignore format: a list of words reads better in rows
 const COMMANDS = [
   'attach', 'commands', 'diff', 'file', 'finish', 'help', 'history', 'label', 'last', 'live', 'new', 'next', 'notify',
-  'panes', 'pullrequest', 'recall', 'resume', 'screenshot', 'sessions', 'start', 'stop', 'sync', 'toolbar', 'unbind',
-  'usage', 'verbose', 'voice', 'worktrees',
+  'panes', 'preview', 'pullrequest', 'recall', 'resume', 'screenshot', 'sessions', 'start', 'stop', 'sync', 'toolbar',
+  'unbind', 'usage', 'verbose', 'voice', 'worktrees',
 ];
 const ADVICE = new RegExp(`(?<![^ \\n(])/(?:${COMMANDS.join('|')})(?=[.,:;)]{0,2}(?![^ \\n]))`, 'g');
 
