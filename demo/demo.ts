@@ -3,6 +3,7 @@ import { openWorld } from '../test/support/world.ts';
 import { addLayout } from './layout.ts';
 import { startPhone } from './phone.ts';
 import { createProject, teach } from './scripts.ts';
+import { withShop } from './shop.ts';
 import { leaveWorktree } from './worktree.ts';
 
 /** The real bridge and the real Claude Code, between an emulated Telegram and a scripted model. */
@@ -12,13 +13,21 @@ export async function startDemo() {
     await createProject(world.desk);
     addLayout(world.desk);
     await leaveWorktree(world.desk);
-    const { pane } = await world.begin({ name: 'cart', columns: 80, rows: 30 });
-    const suggestions = [...teach(world.desk), '/sessions', '/live', '/diff', '/worktrees', '/panes', '/help'].map(
-      (text) => ({
-        label: text,
-        text,
-      }),
-    );
+    const command = withShop(world.desk, claude.command);
+    const { pane } = await world.begin({ name: 'cart', command, columns: 80, rows: 30 });
+    const suggestions = [
+      ...teach(world.desk),
+      '/sessions',
+      '/live',
+      '/diff',
+      '/preview',
+      '/worktrees',
+      '/panes',
+      '/help',
+    ].map((text) => ({
+      label: text,
+      text,
+    }));
     const readScreen = () => pane.screen().catch(() => 'The window is gone.');
     const phone = await startPhone({ telegram: world.telegram, chat: world.chat, suggestions, readScreen });
     return { ...world, url: phone.url, close: () => Promise.all([phone.close(), world.close()]) };

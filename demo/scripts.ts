@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
+import { pictureScripts } from './shop.ts';
 
 const source = `export function total(items) {
   return items.reduce((sum, item) => sum + item.price, 0);
@@ -70,6 +71,7 @@ export function teach({ model, project }) {
       },
       { say: 'Thanks. I will build it that way.' },
     ],
+    ...pictureScripts(project),
     'Compare the databases': [
       slowly(
         '## Databases\n\n| Name | Set-up | Writers |\n|---|---|---|\n| SQLite | none | one |\n| Postgres | server | many |\n\n- Start with *SQLite*.\n- Move when `SQLITE_BUSY` shows up.\n',
