@@ -125,7 +125,9 @@ export class Sessions {
     });
   }
 
-  serversOf(session: Session): Promise<Server[]> {
+  async serversOf(session: Session): Promise<Server[]> {
+    // Its pane may be newer than the last sweep.
+    await this.look();
     return serversOf(session, { ...this.#parts, discovery: this.#discovery });
   }
 

@@ -129,7 +129,11 @@ test('an image beyond Telegram’s limits for a photo is scaled, or goes as a fi
   await write('heavy.png', noise.png({ compressionLevel: 0 }).toBuffer());
   await write('wide.png', png(7000, 3500));
   await write('strip.png', strip);
-  await write('chart.svg', '<svg xmlns="http://www.w3.org/2000/svg" width="40" height="20"><circle r="9"/></svg>');
+  await write(
+    'chart.svg',
+    `<svg xmlns="http://www.w3.org/2000/svg" width="40" height="20"><image href="file://${project}/../outside.png" width="40" height="20"/></svg>`,
+  );
+  await write('../outside.png');
   await write('broken.png', 'no image');
   await turn('heavy.png wide.png strip.png chart.svg broken.png');
   const photoSize = async (name) => {
@@ -140,6 +144,10 @@ test('an image beyond Telegram’s limits for a photo is scaled, or goes as a fi
   expect(await photoSize('heavy.png')).toBe('photo 2000×1800');
   expect(await photoSize('wide.png')).toBe('photo 2560×1280');
   expect(await photoSize('chart.svg')).toBe('photo 1280×640');
+  // It is blank, because a drawing cannot bring in another file.
+  expect((await sharp((await shown('chart.svg')).file.data).stats()).channels.map(({ min }) => min)).toEqual([
+    255, 255, 255,
+  ]);
   expect((await shown('strip.png')).file).toMatchObject({ kind: 'document', name: 'strip.png', data: strip });
   expect((await shown('broken.png')).file.kind).toBe('document');
 

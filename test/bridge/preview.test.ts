@@ -6,12 +6,10 @@ import { expect, onTestFinished, test } from 'vitest';
 import { findBrowser } from '../../src/preview/find-browser.ts';
 import { main } from '../support/bridge.ts';
 import { findChromium } from '../support/browser.ts';
-import { signal } from '../support/desk.ts';
 import { openMachine } from '../support/machine.ts';
-import { agent, labels, leftovers, looksOf, open, otherServer, page, serveBeside } from '../support/preview.ts';
+import { agent, labels, leftovers, looksOf, open, otherServer, page, serveAsOrphan } from '../support/preview.ts';
 import { scenario } from '../support/scenario.ts';
 import { ledgerOf, standIn } from '../support/stand-in/index.ts';
-import { until } from '../support/until.ts';
 
 test('/preview shows what another pane serves, in both widths and whole, and its errors reach the agent as quotation', async () => {
   const { desk, topic, preview, serve, after } = await open();
@@ -60,13 +58,10 @@ test('the browser reaches nothing that is not the session’s until a tap allows
   expect(await looksOf((await after(framed, 'Load from there too')).file.data)).toBe('780×1688 #00ff00');
 });
 
-test('without /proc, a server that the agent left behind counts, and agents get the picture as a file and over MCP', async () => {
+test('without /proc, a server that the agent left behind counts and another window’s does not, and agents get the picture as a file and over MCP', async () => {
   const { desk, topic, bridge, telegram, preview, serve, command } = await open({ PANEGRAM_NO_PROC: 'true' });
-  const log = join(desk.home, 'site.log');
-  topic.say(`shell site --port 0 > ${log} 2>&1 & echo started $!`);
-  const [, pid] = /started (\d+)/.exec((await topic.shows('Ran: started')).text);
-  onTestFinished(() => signal(Number(pid), 'SIGKILL'));
-  const [, port] = await until(() => /serving (\d+)\./.exec(readFileSync(log, 'utf8')));
+  const port = await serveAsOrphan(desk, (line) => topic.say(`shell ${line}`));
+  await serveAsOrphan(desk, (await desk.openWindow()).submit);
 
   const script = join(desk.home, 'turn.json');
   const call = { name: 'Bash', input: { command: 'panegram preview --desktop > ~/printed' } };
@@ -104,9 +99,9 @@ test('a topic on another machine gets its pictures and previews from there', asy
   const far = await openMachine(world, { agent });
   far.env.PANEGRAM_BROWSER = join(far.desk.root, 'tools/browser');
   await far.add();
-  const { pane, topic } = await far.begin();
-  await serveBeside(far.desk, pane);
-  await far.run(['list']);
+  const { topic } = await far.begin();
+  await serveAsOrphan(far.desk, (line) => topic.say(`shell ${line}`));
+  await serveAsOrphan(far.desk, (await far.openWindow()).submit);
   topic.say('/preview');
   const answer = await topic.shows('which is no program. Set it to the path of Chrome or Chromium');
   writeFileSync(far.env.PANEGRAM_BROWSER, `#!/bin/sh\nexec '${findChromium()}' "$@"\n`, { mode: 0o755 });

@@ -29,6 +29,7 @@ describe('sources', () => {
       watch: ['*'],
       logLevel: 'info',
       maskSecrets: true,
+      preview: { timeoutMs: 20_000 },
       keepAwake: false,
       attention: { deskMs: 30_000, reminderMs: 600_000, relayAlerts: true },
       autoClose: { doneMs: 0, deadMs: 3_600_000 },

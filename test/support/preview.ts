@@ -1,10 +1,12 @@
 import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import sharp from 'sharp';
 import { onTestFinished } from 'vitest';
+import { signal } from './desk.ts';
 import { relayPorts } from './port-relay.ts';
 import { scenario } from './scenario.ts';
 import { standIn } from './stand-in/index.ts';
@@ -29,6 +31,16 @@ export async function serveBeside({ tmux }, pane) {
   return (await until(async () => /serving (\d+)\./.exec(await tmux('capture-pane', '-p', '-t', id))))[1];
 }
 
+/** Starts the site from a command that ends at once, so that it loses its parent. `run` gets that command. */
+export async function serveAsOrphan({ root }, run) {
+  const log = join(mkdtempSync(join(root, 'site-')), 'log');
+  await run(`(site --port 0 >> ${log} 2>&1 & echo "pid $!." >> ${log})`);
+  const read = (pattern) => until(() => existsSync(log) && pattern.exec(readFileSync(log, 'utf8'))?.[1]);
+  const pid = Number(await read(/pid (\d+)\./));
+  onTestFinished(() => signal(pid, 'SIGKILL'));
+  return read(/serving (\d+)\./);
+}
+
 /** A server of the test's own, which is not the session's. */
 export async function otherServer() {
   const other = { connections: 0 };
@@ -50,11 +62,7 @@ export async function open(env) {
     const { id } = topic.say(`/preview ${argument}`.trim());
     return world.telegram.until(() => topic.botMessages.find((each) => each.id > id && !/^Opening/.test(each.text)));
   };
-  const serve = async () => {
-    const port = await serveBeside(desk, pane);
-    await bridge.run(['list']);
-    return port;
-  };
+  const serve = () => serveBeside(desk, pane);
   const after = async (message, label) => {
     const { edits, file } = message;
     await message.tap(label);

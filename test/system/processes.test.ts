@@ -1,3 +1,6 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { networkInterfaces } from 'node:os';
 import { expect, onTestFinished, test } from 'vitest';
 import { hasProcfs, procfs } from '../../src/system/procfs.ts';
 import { Ps, parseTable } from '../../src/system/ps.ts';
@@ -22,6 +25,24 @@ test.for([
   const last = (await family()).at(-1);
   expect((await processes.read([last.pid])).get(last.pid)).toMatchObject({ terminal, started: last.started });
   expect(await processes.environment(last.pid)).toMatchObject({ PLACE: '/é b/c=d', HOME: desk.home });
+});
+
+test.for([
+  ['/proc', () => hasProcfs() && procfs],
+  ['lsof', () => new Ps()],
+])('%s tells at which address a process listens', async ([, create], { skip }) => {
+  const processes = create() || skip();
+  onTestFinished(() => processes.close());
+  const hasIpv6 = Object.values(networkInterfaces())
+    .flat()
+    .some(({ address }) => address === '::1');
+  for (const host of ['127.0.0.1', ...(hasIpv6 ? ['::1', '::ffff:127.0.0.1'] : [])]) {
+    const server = createServer();
+    onTestFinished(() => void server.close());
+    await once(server.listen(0, host), 'listening');
+    const expected = { pid: process.pid, port: server.address().port, address: host.replace('::ffff:', '') };
+    expect(await processes.listeners([process.pid])).toContainEqual(expected);
+  }
 });
 
 test('rows in the form of macOS are read, without zombies', () => {
