@@ -44,23 +44,26 @@ export class Comparison {
       });
   }
 
-  async files(): Promise<ChangedFile[]> {
-    const fields = (await this.#diff(['--raw', '--numstat', '-z'])).split('\0');
+  async files(within: string[] = []): Promise<ChangedFile[]> {
+    const fields = (await this.#diff(['--raw', '--numstat', '-z'], within)).split('\0');
+    const sameBytes = new Set<string>();
     const files: ChangedFile[] = [];
     let at = 0;
     while (fields[at]?.startsWith(':')) {
-      const [oldMode = '', mode = '', , , status = ''] = (fields[at++] ?? '').slice(1).split(' ');
+      const [oldMode = '', mode = '', oldBlob, blob, status = ''] = (fields[at++] ?? '').slice(1).split(' ');
       const oldPath = status.startsWith('R') ? fields[at++] : undefined;
       const path = fields[at++] ?? '';
       const change = status === 'A' ? 'added' : status === 'D' ? 'deleted' : 'changed';
       const kind = kindOf([path, oldPath ?? path], [oldMode, mode]);
+      if (oldBlob === blob) sameBytes.add(path);
       files.push({ path, oldPath, change, kind, added: 0, removed: 0, mode: modeChange(oldMode, mode) });
     }
     for (const file of files) {
       const [added, removed] = (fields[at] ?? '').split('\t');
       at += file.oldPath === undefined ? 1 : 3;
       if (added !== '-') Object.assign(file, { added: Number(added), removed: Number(removed) });
-      else if (file.kind === 'text') file.kind = images.test(file.path) ? 'image' : 'binary';
+      else if (file.kind === 'text')
+        file.kind = images.test(file.path) && !sameBytes.has(file.path) ? 'image' : 'binary';
     }
     return files;
   }
@@ -69,13 +72,14 @@ export class Comparison {
   async patch(file?: Pick<ChangedFile, 'path' | 'oldPath'>): Promise<string> {
     const pathsOf = ({ path, oldPath }: Pick<ChangedFile, 'path' | 'oldPath'>): string[] =>
       oldPath ? [path, oldPath] : [path];
-    if (file)
-      return this.#diff(
-        ['--patch'],
-        pathsOf(requireOpen(file)).map((path) => `:(literal)${path}`),
-      );
-    const withheld = (await this.files()).filter(({ kind }) => kind === 'secret').flatMap(pathsOf);
-    return this.#diff(['--patch'], ['.', ...withheld.map((path) => `:(exclude,literal)${path}`)]);
+    const own = file && pathsOf(requireOpen(file));
+    const within = own?.map((path) => `:(literal)${path}`) ?? ['.'];
+    // A path also stands for all that is in a folder of that name.
+    const others = (await this.files(within))
+      .filter(({ path, kind }) => kind === 'secret' || (own && !own.includes(path)))
+      .flatMap(pathsOf)
+      .filter((path) => !own?.includes(path));
+    return this.#diff(['--patch'], [...within, ...others.map((path) => `:(exclude,literal)${path}`)]);
   }
 
   /** Nothing when it is larger than `maxBytes`. */
@@ -86,44 +90,39 @@ export class Comparison {
   }
 
   /** Plumbing, which no setting of the user's can turn into another program or another format. */
-  #diff(format: string[], paths: string[] = []): Promise<string> {
+  async #diff(format: string[], paths: string[]): Promise<string> {
     const { from, to } = this.#trees;
-    return this.#git([
-      'diff-tree',
-      '-r',
-      '--find-renames',
-      '--ignore-submodules=none',
-      ...format,
-      from,
-      to,
-      '--',
-      ...paths,
-    ]);
+    const flags = ['-r', '--find-renames', '--ignore-submodules=none', ...format];
+    // As bytes, or the last line would lose its carriage return.
+    return Buffer.from(await this.#git(['diff-tree', ...flags, from, to, '--', ...paths], true), 'latin1').toString();
   }
 }
 
-/** The commit at which the branch left its target, or else the default branch. Nothing when it has no such past. */
+/**
+ * The commit at which the branch left its target, or else the default branch, or else what it has pushed. It is empty
+ * for a branch that shares no history with its target.
+ */
 export async function branchPoint(
   { root, branch }: Checkout,
   target: string | undefined,
 ): Promise<{ commit: string; name: string } | undefined> {
-  const remoteHead = target
-    ? ''
-    : await git(root, ['for-each-ref', '--format=%(symref:lstrip=3)', 'refs/remotes/origin/HEAD']);
-  for (const name of target ? [target] : [remoteHead, 'main', 'master'].filter(Boolean)) {
+  if (target) return { commit: await forkPoint(root, `refs/heads/${target}`), name: target };
+  const refs = (format: string, ...names: string[]): Promise<string> =>
+    git(root, ['for-each-ref', `--format=%(${format})`, ...names]);
+  const commonWith = (...others: string[]): Promise<string> =>
+    git(root, ['merge-base', 'HEAD', ...others], { allow: [1, 128] });
+
+  for (const name of [await refs('symref:lstrip=3', 'refs/remotes/origin/HEAD'), 'main', 'master'].filter(Boolean)) {
     // On that branch itself, the work is what has not been pushed.
-    const wanted = [name !== branch && `refs/heads/${name}`, !target && `refs/remotes/origin/${name}`].filter(
-      (ref) => ref !== false,
-    );
-    const existing =
-      wanted.length > 0 ? (await git(root, ['for-each-ref', '--format=%(refname)', ...wanted])).split('\n') : [];
-    const refs = wanted.filter((ref) => existing.includes(ref));
-    const commit = refs.length > 0 && (await git(root, ['merge-base', 'HEAD', ...refs], { allow: [1, 128] }));
-    if (commit && target) return { commit: await forkPoint(root, `refs/heads/${target}`), name };
+    const wanted = [...(name === branch ? [] : [`refs/heads/${name}`]), `refs/remotes/origin/${name}`];
+    const existing = (await refs('refname', ...wanted)).split('\n').filter((ref) => wanted.includes(ref));
+    const commit = existing.length > 0 && (await commonWith(...existing));
     if (commit) return { commit, name: name === branch ? `origin/${name}` : name };
     if (name === branch) break;
   }
-  return undefined;
+  const upstream = await refs('upstream', `refs/heads/${branch}`);
+  const commit = upstream && (await commonWith(upstream));
+  return commit ? { commit, name: upstream.replace(/^refs\/\w+\//, '') } : undefined;
 }
 
 function kindOf(paths: string[], modes: string[]): ChangedFile['kind'] {

@@ -1,9 +1,8 @@
-import { lstatSync } from 'node:fs';
-import { join } from 'node:path';
 import { Refusal } from '../sessions/session.js';
 import { idOf } from '../store/records.js';
 import { git } from './git.js';
 import type { Losses } from './losses.js';
+import { onDisk } from './on-disk.js';
 import type { Snapshot, Snapshots } from './snapshots.js';
 import { toCommit } from './uncommitted.js';
 import { checkoutFor, type Task } from './worktrees.js';
@@ -21,10 +20,11 @@ export async function describe(
   withSecrets: boolean,
 ): Promise<Described> {
   const checkout = checkoutFor(task);
-  const chosen = new Set(toCommit(losses.files, withSecrets).map(({ path }) => path));
-  const { tree, tooLarge } = await snapshots.take(checkout, (path) => chosen.has(path));
-  const stamps = tooLarge.map((path) => lstatSync(join(checkout.root, path), { throwIfNoEntry: false })?.ctimeMs ?? 0);
-  return { tree, tooLarge, token: idOf(task.id, task.target, losses.token, tree, ...stamps) };
+  // A file that is no longer tracked is listed twice: as deleted, and as new.
+  const chosen = new Set(toCommit(losses.files, withSecrets).map(({ path, state }) => state + path));
+  const { tree, tooLarge } = await snapshots.take(checkout, (path, state) => chosen.has(state + path));
+  const stamps = tooLarge.map((path) => onDisk(checkout.root, path)?.ctimeMs ?? 0);
+  return { tree, tooLarge, token: idOf(task.id, checkout.branch ?? '', task.target, losses.token, tree, ...stamps) };
 }
 
 /** The agent can write until the commit is made, and a hook can change what goes into it. */

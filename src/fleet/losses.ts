@@ -29,6 +29,7 @@ export async function lossesOf(task: Task): Promise<Losses> {
   const squashed = await squashedInto(checkout.root, `refs/heads/${task.target}`);
   const log = await git(checkout.root, [
     'log',
+    '--no-show-signature',
     '--cherry-pick',
     '--right-only',
     '--format=%h %s',

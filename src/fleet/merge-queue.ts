@@ -167,7 +167,11 @@ async function fastForward({ repository, target }: Task, commit: string): Promis
       `git keeps no note of where ${target} is checked out. Start an agent there once, and send /finish again.`,
     );
   if (checkout)
-    await git(checkout.path, ['merge', '--ff-only', '--no-autostash', '--no-overwrite-ignore', commit], slow);
+    await git(
+      checkout.path,
+      ['merge', '--ff-only', '--no-squash', '--no-autostash', '--no-overwrite-ignore', commit],
+      slow,
+    );
   else
     await git(
       repository,

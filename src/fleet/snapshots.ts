@@ -1,19 +1,23 @@
-import { lstatSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Refusal } from '../sessions/session.js';
 import { idOf } from '../store/records.js';
 import { type Checkout, statusOf } from './checkout.js';
 import { type GitOptions, git } from './git.js';
+import { onDisk } from './on-disk.js';
 
 const maxFileBytes = 20 * 2 ** 20;
+/** Every turn reads this much twice, and it is kept for a week. */
+const maxTotalBytes = 100 * 2 ** 20;
 const maxPaths = 20_000;
-/** A scratch index must wake no hook, and leave no part of itself in the repository. */
+/** A scratch index must wake no hook or clean-up, and leave no part of itself in the repository. */
 const unseen = [
   'core.hooksPath=/dev/null',
   'core.splitIndex=false',
   'core.safecrlf=false',
   'index.sparse=false',
+  'maintenance.auto=false',
 ].flatMap((setting) => ['-c', setting]);
 
 export interface Snapshot {
@@ -31,7 +35,7 @@ export class Snapshots {
   }
 
   /** The last commit, with every uncommitted change or only those that are wanted. */
-  async take(checkout: Checkout, isWanted: (path: string) => boolean = () => true): Promise<Snapshot> {
+  async take(checkout: Checkout, isWanted: (path: string, state: string) => boolean = () => true): Promise<Snapshot> {
     const { root } = checkout;
     const [status, committed] = await Promise.all([statusOf(root), this.treeOf(checkout, 'HEAD')]);
     if (status.length > maxPaths)
@@ -39,12 +43,10 @@ export class Snapshots {
         `${status.length} files are not committed, and the limit is ${maxPaths}. Have git ignore what is generated.`,
       );
     // Of all untracked folders, git lists only a repository as a whole.
-    const changed = status.filter(({ path }) => !path.endsWith('/') && isWanted(path));
+    const changed = status.filter(({ path, state }) => !path.endsWith('/') && isWanted(path, state));
     const gone = changed.filter(({ state }) => state[1] === 'D' || state === 'D ').map(({ path }) => path);
     const present = changed.filter(({ state }) => state[1] !== 'D' && state !== 'D ').map(({ path }) => path);
-    const tooLarge = present.filter(
-      (path) => (lstatSync(join(root, path), { throwIfNoEntry: false })?.size ?? 0) > maxFileBytes,
-    );
+    const { fitting, tooLarge } = bySize(root, present);
     if (changed.length === tooLarge.length) return { tree: committed, tooLarge };
 
     const scratch = mkdtempSync(join(tmpdir(), 'panegram-'));
@@ -58,17 +60,15 @@ export class Snapshots {
     try {
       await this.git(checkout, ['read-tree', committed], { env });
       await update(['--force-remove'], gone);
-      await update(
-        ['--add', '--remove', '--replace'],
-        present.filter((path) => !tooLarge.includes(path)),
-      );
-      return { tree: await this.git(checkout, ['write-tree'], { env }), tooLarge };
+      await update(['--add', '--remove', '--replace'], fitting);
+      // Otherwise a partial clone would fetch every file that it has left out.
+      return { tree: await this.git(checkout, ['write-tree', '--missing-ok'], { env }), tooLarge };
     } finally {
       rmSync(scratch, { recursive: true, force: true });
     }
   }
 
-  /** The empty tree where there is no such commit, as on a branch that has none yet. */
+  /** The empty tree where there is no such commit, as on a branch that has none yet, or for no name. */
   async treeOf({ root }: Checkout, commit: string): Promise<string> {
     const tree = await git(root, ['rev-parse', '--verify', '--quiet', `${commit}^{tree}`], { allow: [1] });
     return tree || git(root, ['hash-object', '-t', 'tree', '/dev/null']);
@@ -88,4 +88,16 @@ export class Snapshots {
     // Quoted, or a colon in the path would part it in two.
     return { GIT_OBJECT_DIRECTORY: objects, GIT_ALTERNATE_OBJECT_DIRECTORIES: JSON.stringify(join(common, 'objects')) };
   }
+}
+
+/** The smallest go first, since those are the ones that people read. */
+function bySize(root: string, paths: string[]): { fitting: string[]; tooLarge: string[] } {
+  const files = paths.map((path) => ({ path, size: onDisk(root, path)?.size ?? 0 })).sort((a, b) => a.size - b.size);
+  const [fitting, tooLarge]: [string[], string[]] = [[], []];
+  let total = 0;
+  for (const { path, size } of files) {
+    total += size;
+    (size > maxFileBytes || total > maxTotalBytes ? tooLarge : fitting).push(path);
+  }
+  return { fitting, tooLarge };
 }

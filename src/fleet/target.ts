@@ -1,9 +1,10 @@
-import { existsSync, lstatSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { Refusal } from '../sessions/session.js';
 import { type Checkout, checkoutAt, requireSettled } from './checkout.js';
 import { forkPoint, rebaseRange, squashedInto } from './fork-point.js';
 import { git, slow } from './git.js';
+import { onDisk } from './on-disk.js';
 import type { Snapshots } from './snapshots.js';
 import { checkoutFor, type Task } from './worktrees.js';
 
@@ -49,28 +50,50 @@ export async function update(snapshots: Snapshots, task: Task): Promise<{ confli
   await requireSettled(checkout);
   const { conflicts } = await standingOf(snapshots, task);
   if (conflicts.length > 0) return { conflicts };
-  await requireRoom(root, task);
+  const inTheWay = await firstInTheWay(root, [['diff', '--diff-filter=d', `HEAD...${target}`]]);
+  if (inTheWay)
+    throw new Refusal(`${task.target} has ${inTheWay}, which would replace the one here. Move that away first.`);
 
-  const attempt = (command: 'rebase' | 'merge', ...flags: string[]): Promise<unknown> =>
-    git(root, ['-c', 'rebase.updateRefs=false', command, '--autostash', ...flags], slow).catch(async (error) => {
-      const hasBegun = ['rebase-merge', 'rebase-apply', 'MERGE_HEAD'].some((name) =>
-        existsSync(join(gitDirectory, name)),
-      );
-      if (hasBegun) await git(root, [command, '--abort'], slow);
-      throw error;
-    });
-  const merge = (): Promise<unknown> => attempt('merge', '--ff', '--no-edit', '-m', `Merge ${task.target}`, target);
-  const hasMerges = (await git(root, ['rev-list', '-1', '--merges', `${target}..HEAD`])) !== '';
+  /** Resolves with the conflicts, once it has undone itself. */
+  const attempt = (command: 'rebase' | 'merge', ...flags: string[]): Promise<string[]> =>
+    git(root, ['-c', 'rebase.updateRefs=false', command, '--autostash', ...flags], slow).then(
+      () => [],
+      async (error) => {
+        const hasBegun = ['rebase-merge', 'rebase-apply', 'MERGE_HEAD'].some((name) =>
+          existsSync(join(gitDirectory, name)),
+        );
+        const unmerged = hasBegun ? await unmergedIn(root) : [];
+        if (hasBegun) await git(root, [command, '--abort'], slow);
+        if (unmerged.length === 0) throw error;
+        return unmerged;
+      },
+    );
+  const isRebased =
+    (await canRebase(root, target)) &&
+    (await attempt('rebase', '--no-autosquash', ...(await rebaseRange(root, target))).then(
+      ({ length }) => length === 0,
+      () => false,
+    ));
   // One commit can conflict on the way although the whole does not.
-  await (hasMerges || (await isPushed(root, target))
-    ? merge()
-    : attempt('rebase', '--no-autosquash', ...(await rebaseRange(root, target))).catch(merge));
+  const flags = ['--ff', '--no-squash', '--commit', '--no-edit', '-m', `Merge ${task.target}`];
+  const unmerged = isRebased ? [] : await attempt('merge', ...flags, target);
+  if (unmerged.length > 0) return { conflicts: unmerged };
   const [stuck] = await unmergedIn(root);
   if (stuck)
     throw new Refusal(
       `It is up to date, but the uncommitted change in ${stuck} no longer fits. Have the agent resolve it. git’s stash has a copy.`,
     );
   return { conflicts: [] };
+}
+
+async function canRebase(root: string, target: string): Promise<boolean> {
+  if ((await git(root, ['rev-list', '-1', '--merges', `${target}..HEAD`])) || (await isPushed(root, target)))
+    return false;
+  // On its way it would write, and then delete, a file that the branch has since stopped tracking.
+  return !(await firstInTheWay(root, [
+    ['diff', '--diff-filter=A', 'HEAD', target],
+    ['log', '--diff-filter=A', '--format=', '--no-show-signature', `${target}..HEAD`],
+  ]));
 }
 
 /** A remote has some of the branch's own commits, so they must not be rewritten. */
@@ -98,14 +121,21 @@ async function conflictsOf(snapshots: Snapshots, checkout: Checkout, tree: strin
   return files.flatMap((file) => (/^\+<{7} /m.test(file) && /^ {2}their +\d+ \w+ (.*)/m.exec(file)?.[1]) || []);
 }
 
-/** git would overwrite an ignored file without a word. */
-async function requireRoom(root: string, { target }: Task): Promise<void> {
-  const flags = ['-r', '--name-only', '--diff-filter=A', '-z'];
-  const added = (await git(root, ['diff', ...flags, '--no-renames', `HEAD...refs/heads/${target}`])).split('\0');
+/** Of the paths that these commands list, one that would replace something untracked. git does so to what is ignored without a word. */
+async function firstInTheWay(root: string, commands: string[][]): Promise<string | undefined> {
+  const listings = await Promise.all(commands.map((args) => git(root, [...args, '--name-only', '--no-renames', '-z'])));
   const tracked = new Set((await git(root, ['ls-files', '-z'])).split('\0'));
-  const isFile = (path: string): boolean => existsSync(path) && !lstatSync(path).isDirectory();
-  const inTheWay = added.find((path) => path && !tracked.has(path) && isFile(join(root, path)));
-  if (inTheWay) throw new Refusal(`${target} has ${inTheWay}, which would replace the one here. Move that away first.`);
+  const isUntrackedFile = (path: string): boolean =>
+    path !== '.' &&
+    !tracked.has(path) &&
+    (onDisk(root, path)?.isDirectory() === false || isUntrackedFile(dirname(path)));
+  const holdsUntracked = async (path: string): Promise<boolean> =>
+    onDisk(root, path)?.isDirectory() === true &&
+    (await git(root, ['ls-files', '--others', '--directory', '--no-empty-directory', '--', `:(literal)${path}`])) !==
+      '';
+  for (const path of new Set(listings.flatMap((listing) => listing.split('\0'))))
+    if (path && !tracked.has(path) && (isUntrackedFile(path) || (await holdsUntracked(path)))) return path;
+  return undefined;
 }
 
 async function unmergedIn(root: string): Promise<string[]> {

@@ -58,3 +58,57 @@ test('a conflict is found in committed and in uncommitted work', async () => {
   commit('app', { 'a b.txt': 'theirs\n', 'c.txt': 'theirs\n', 'd.txt': 'theirs\n' });
   expect(await standingOf(snapshots, task)).toEqual({ ahead: 1, behind: 1, conflicts: ['a b.txt', 'c.txt'] });
 });
+
+test.each([
+  ['a folder', 'data', 'data/mine'],
+  ['a file', 'data/theirs', 'data'],
+])('an update does not replace %s that is ignored with the other kind', async (_, theirs, mine) => {
+  const { create, commit, write, open, snapshots } = workshop();
+  create('app');
+  const task = await open('app');
+  commit('app', { [theirs]: 'theirs\n' });
+  write('.', { ignored: 'data\n' });
+  write(task.id, { [mine]: 'mine\n' });
+  await expect(update(snapshots, task)).rejects.toThrow(`main has ${theirs}, which would replace`);
+  expect(readFileSync(join(task.id, mine), 'utf8')).toBe('mine\n');
+});
+
+test.each(['a.txt', 'slip.ini'])('an update keeps %s, which the branch has stopped tracking', async (name) => {
+  const { create, commit, write, git, open, snapshots } = workshop();
+  create('app');
+  const task = await open('app');
+  commit(task.id, { 'slip.ini': 'committed by mistake\n' });
+  git(task.id, 'rm', '--cached', name);
+  commit(task.id, { '.gitignore': `${name}\n` });
+  write(task.id, { [name]: 'mine\n' });
+  commit('app', { 'b.txt': 'theirs\n' });
+  await update(snapshots, task);
+  expect([name, 'b.txt'].map((each) => readFileSync(join(task.id, each), 'utf8'))).toEqual(['mine\n', 'theirs\n']);
+});
+
+test('a branch’s merge options stop neither an update nor a merge halfway', async () => {
+  const { create, commit, git, open, merge, snapshots } = workshop();
+  create('app');
+  const task = await open('app');
+  for (const name of ['main', 'work']) git('app', 'config', `branch.${name}.mergeOptions`, '--squash --no-commit');
+  commit(task.id, { 'ours.txt': 'ours\n' });
+  git(task.id, 'update-ref', 'refs/remotes/origin/work', 'HEAD');
+  commit('app', { 'b.txt': 'theirs\n' });
+  await update(snapshots, task);
+  expect((await standingOf(snapshots, task)).behind).toBe(0);
+  expect((await merge(task)).merged).toBe(true);
+  expect(git('app', 'rev-parse', 'main')).toBe(git('app', 'rev-parse', 'work'));
+});
+
+test('an update that meets a conflict only as it merges names it, and changes nothing', async () => {
+  const { create, commit, write, git, open, merge, snapshots } = workshop();
+  create('app');
+  const task = await open('app');
+  for (const text of ['two\n', 'three\n']) commit(task.id, { 'a.txt': text, 'b.txt': 'new\n' });
+  await merge(task, [], 'work');
+  const head = commit(task.id, { 'a.txt': 'four\n' });
+  git(task.id, 'update-ref', 'refs/remotes/origin/work', 'HEAD');
+  write(task.id, { 'b.txt': 'uncommitted\n' });
+  expect(await update(snapshots, task)).toEqual({ conflicts: ['a.txt'] });
+  expect([git(task.id, 'rev-parse', 'HEAD'), git(task.id, 'status', '--porcelain')]).toEqual([head, ' M b.txt']);
+});

@@ -1,6 +1,8 @@
 import { rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { describe, requireDescribed } from '../../src/fleet/described.ts';
+import { lossesOf } from '../../src/fleet/losses.ts';
 import { committedSecrets } from '../../src/fleet/uncommitted.ts';
 import { workshop } from './repositories.ts';
 
@@ -41,4 +43,17 @@ test('/diff shows no file of a submodule, whatever the settings', async () => {
   const patch = await (await uncommitted('app')).patch();
   expect(patch).toContain('Subproject commit');
   expect(patch).not.toContain('hunter2');
+});
+
+test('a card describes the very commit, and its branch', async () => {
+  const { git, create, write, open, commitAll, snapshots } = workshop();
+  create('app', { '.env': 'x\n', 'run.sh': 'x\n' });
+  const task = await open('app');
+  const now = async () => describe(snapshots, task, await lossesOf(task), false);
+  git(task.id, 'rm', '--cached', '.env');
+  write(task.id, { 'run.sh': 'y\n' });
+  const described = await now();
+  git(task.id, 'switch', '--create', 'release');
+  expect((await now()).token).not.toBe(described.token);
+  await expect(requireDescribed(snapshots, task, await commitAll(task), described)).resolves.toBeUndefined();
 });

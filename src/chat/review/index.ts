@@ -91,7 +91,7 @@ export function review(chat: Chat): Feature {
     if (patch === '') return 'All of it looks secret, so there is no patch.';
     return void outbox.send(
       { topic: each.topic, priority: 'answer' },
-      { text: '', file: { name: 'changes.diff', content: `${patch}\n` } },
+      { text: '', file: { name: 'changes.diff', content: patch } },
     );
   }
 

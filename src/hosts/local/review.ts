@@ -5,13 +5,19 @@ import { branchPoint, Comparison } from '../../fleet/comparison.js';
 import { git } from '../../fleet/git.js';
 import { shortPath } from '../../system/short-path.js';
 import type { Input } from '../host.js';
-import { Refusal } from '../session.js';
+import { Refusal, type Task } from '../session.js';
 import type { Handlers, Machine } from './handlers.js';
 
 /** The commands that show a change. */
 export const reviewHandlers = ({ starter, snapshots }: Machine) => {
   const compare = ({ span }: Input<'changedFiles'>): Comparison =>
     new Comparison(snapshots, checkoutIn(span.root), span);
+  /** The one that `/finish` would merge into, if there is any. */
+  const targetOf = (task: Task): Promise<string | undefined> =>
+    starter.worktrees.aimed(task).then(
+      ({ target }) => target,
+      (error) => (error instanceof Refusal ? undefined : Promise.reject(error)),
+    );
 
   return {
     async spanNow({ directory, launchedIn, since }) {
@@ -20,11 +26,11 @@ export const reviewHandlers = ({ starter, snapshots }: Machine) => {
       const { root, branch = '' } = checkout;
       const [{ tree: to, tooLarge }, base] = await Promise.all([
         snapshots.take(checkout),
-        since === 'branch' ? branchPoint(checkout, task?.target) : undefined,
+        since === 'branch' ? branchPoint(checkout, task && (await targetOf(task))) : undefined,
       ]);
       const [from, commits] = await Promise.all([
         snapshots.treeOf(checkout, base?.commit ?? 'HEAD'),
-        base ? git(root, ['rev-list', '--count', `${base.commit}..HEAD`]) : 0,
+        base ? git(root, ['rev-list', '--count', base.commit ? `${base.commit}..HEAD` : 'HEAD']) : 0,
       ]);
       return { span: { root, from, to }, branch, base: base?.name, commits: Number(commits), tooLarge };
     },

@@ -1,8 +1,6 @@
-import { lstatSync } from 'node:fs';
-import { join } from 'node:path';
 import { type Checkout, checkoutOf } from '../../fleet/checkout.js';
 import { Comparison } from '../../fleet/comparison.js';
-import { ifPresent } from '../../system/files.js';
+import { onDisk } from '../../fleet/on-disk.js';
 import type { Session } from '../session.js';
 import type { Machine } from './handlers.js';
 
@@ -42,5 +40,5 @@ export function followTurnChanges({ sessions, snapshots, report, log }: Machine)
 }
 
 function changedAt({ root }: Checkout, path: string): number {
-  return Math.floor(ifPresent(() => lstatSync(join(root, path)))?.ctimeMs ?? 0);
+  return Math.floor(onDisk(root, path)?.ctimeMs ?? 0);
 }

@@ -101,9 +101,7 @@ export const worktreeHandlers = (
     async branchChanges({ task, tree }) {
       const checkout = checkoutFor(task);
       const target = `refs/heads/${task.target}`;
-      // A branch with a history of its own has no base.
-      const base = (await forkPoint(task.id, target)) || target;
-      const trees = { from: await snapshots.treeOf(checkout, base), to: tree };
+      const trees = { from: await snapshots.treeOf(checkout, await forkPoint(task.id, target)), to: tree };
       const [files, secrets, standing] = await Promise.all([
         new Comparison(snapshots, checkout, trees).files(),
         committedSecrets(task.id, target),
