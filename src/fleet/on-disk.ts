@@ -7,7 +7,7 @@ export function onDisk(root: string, path: string): Stats | undefined {
   try {
     return lstatSync(join(root, path));
   } catch (error) {
-    if (['ENOENT', 'ENOTDIR', 'ELOOP'].includes(codeOf(error) ?? '')) return undefined;
+    if (['ENOENT', 'ENOTDIR', 'ELOOP'].some((code) => code === codeOf(error))) return undefined;
     throw error;
   }
 }

@@ -111,8 +111,39 @@ test('replies to pages collect as comments, outlast a restart, and reach the age
   ]);
 });
 
+test('odd files are shown, and a comment goes to no session that has taken over the topic', async () => {
+  const red = await square('red');
+  const padded = (length) => Buffer.concat([red, Buffer.alloc(length)]);
+  const { topic, tap, write, root, launch, chat, watch, telegram } = await inWorktree({
+    'empty.png': red,
+    'old.png': padded(3000),
+  });
+  await topic.shows('Echo: feature');
+  rmSync(join(root, 'old.png'));
+  write(root, { ' ': 'blank\n', 'empty.png': '', 'new.png': padded(3001) });
+  topic.say('/diff');
+  await tap('3 files changed', '" "');
+  await tap('+blank', 'Next');
+  await tap('After: an empty file', 'Next');
+  await topic.shows('Before: new.png');
+  topic.say('Too red', { replyTo: await topic.shows('After: new.png') });
+  await topic.card('new.png Too red');
+
+  await launch({ name: 'other' });
+  const other = watch(await telegram.until(() => chat.topics.find((each) => each.name === 'other')));
+  other.say('/unbind');
+  await other.shows('Unbound');
+  topic.say('/unbind');
+  topic.say('/attach');
+  await tap('Which window?', 'other');
+  await tap('1 comment', 'Send');
+  await topic.shows('for a session that this topic no longer has');
+  topic.say('Too late', { replyTo: await topic.card('Before and after are below') });
+  await topic.shows('not this topic’s');
+});
+
 test('the reply of a turn that changed files leads to just that change', async () => {
-  const { topic, tap, write, root } = await inWorktree({ 'a.txt': 'one\n' });
+  const { topic, tap, write, root, telegram } = await inWorktree({ 'a.txt': 'one\n', 'folder/c.txt': 'one\n' });
   await topic.shows('Echo: feature');
   topic.say('/diff turn');
   await topic.shows('No turn here is known to have changed a file');
@@ -126,6 +157,10 @@ test('the reply of a turn that changed files leads to just that change', async (
   await reply.tap('2 files changed');
   await tap(/^The turn that ended just now\n2 files changed, \+2 −1\n\na\.txt.*\nb\.txt.*$/, 'All');
   await topic.card('4 files changed');
+
+  telegram.fault({ method: 'sendMessage', error: { retryAfter: 1 } });
+  topic.say('shell sleep 0.05; echo three > a.txt; rm -r folder; touch folder; seq 5000');
+  expect(labels(await topic.card(/^Ran: 1\s2\s/))[0]).toMatch(/^[23] files changed$/);
 });
 
 test('a change beyond the limits comes as a patch', async () => {
@@ -134,7 +169,7 @@ test('a change beyond the limits comes as a patch', async () => {
   const patch = (nth) => telegram.until(() => topic.botMessages.filter(({ file }) => file)[nth]?.file.data.toString());
   write(root, { 'long.txt': numbered(3001), 'huge.bin': Buffer.alloc(21 * 2 ** 20) });
   topic.say('/diff');
-  await tap('over 20 MB: huge.bin', 'long.txt');
+  await tap('too large: huge.bin', 'long.txt');
   await tap('too many to page through', 'Get it as a patch');
   expect(await patch(0)).toContain('+line 3001');
 

@@ -44,7 +44,7 @@ test('cards, screenshots, history, voice and files work in a far topic, and the 
 
 test('/new asks for the machine, and a worktree there is set up, brought back, merged and removed', async () => {
   const { far, chat, watch } = await twoMachines();
-  const { create, write, git } = gitAt(far.desk.home, far.desk.env);
+  const { create, git } = gitAt(far.desk.home, far.desk.env);
   create('project', { 'a.txt': 'one\n', '.panegram/setup': 'touch "$HOME/set-up"' });
   await far.openWindow();
   const topic = watch(chat.createTopic('feature'));
@@ -67,8 +67,17 @@ test('/new asks for the machine, and a worktree there is set up, brought back, m
   await tap('ended with its window', 'Fresh');
   await topic.shows('Starting Claude Code again');
   await topic.echo('again');
-  write(root, { 'a.txt': 'two\n' });
-  topic.say('/finish');
+  topic.say('shell sleep 0.05; echo two > a.txt');
+  await tap('Ran:', '1 file changed');
+  await topic.card('The turn that ended');
+  topic.say('/diff');
+  await tap('feature since main', 'a.txt');
+  topic.say('Why?', { replyTo: await topic.card('+two'), quote: '+two' });
+  await tap('1 comment', 'Send');
+  await topic.shows('Echo: Review comments');
+  expect(ledgerOf(root).prompts.at(-1)).toContain('1. a.txt:1\n> +two\nWhy?');
+  topic.say('/worktrees');
+  await tap(/on far\nfeature → main\n.*1 uncommitted/, 'feature');
   await tap('into main', 'Merge');
   await tap('Merged into main', 'Remove');
   await tap('Close this window', 'Remove');

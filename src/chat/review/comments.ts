@@ -8,6 +8,8 @@ import { button, type Chat, type Feature, type Tap, type Toast } from '../featur
 import { isForward } from '../messages.js';
 import { choices } from '../recovery/choices.js';
 import { count, oneLine } from '../wording.js';
+import { isAuthor } from './author.js';
+import { pathUnder } from './images.js';
 import { placeIn } from './pages.js';
 
 type Comment = ItemOf<typeof commentKind>;
@@ -59,6 +61,8 @@ export function comments(chat: Chat): Feature {
   function send(waiting: Comment[], { session, topic, messageId, respond }: Tap): string {
     const message = { text: promptOf(waiting), messageId, typedByUser: false };
     const former = ended.get(topic)?.session;
+    if (!waiting.every(({ author }) => isAuthor(session ?? former, author)))
+      throw new Refusal('These comments are for a session that this topic no longer has. /attach it, or discard them.');
     if (session?.shell !== 'on' && (session?.runId || session?.launch?.pending)) {
       sessions.inbox.submit({ ...message, sessionId: session.id, sentAt: Date.now() });
       return `💬 Sent ${count(waiting.length, 'comment')}.`;
@@ -79,24 +83,31 @@ export function comments(chat: Chat): Feature {
       'comments-discard': onListed((waiting) => `💬 Discarded ${count(waiting.length, 'comment')}.`),
     },
 
-    onMessage({ message, text, topic, repliesTo }) {
-      if (!repliesTo?.startsWith('review:') || message.text === undefined || isForward(message)) return false;
-      if (reviews.get(repliesTo.slice('review:'.length))?.ref)
+    onMessage({ message, text, topic, session, repliesTo = '' }) {
+      const [, id] = /^review:([^:]+)/.exec(repliesTo) ?? [];
+      if (!id || isForward(message)) return false;
+      const review = reviews.get(id);
+      if (!review) throw new Refusal('That diff is too old, so this was not sent. Send /diff for a new one.');
+      if (!isAuthor(session ?? ended.get(topic)?.session, review.author))
         throw new Refusal(
           'That change is not this topic’s, so this was not sent. Comment on /diff in its agent’s topic.',
         );
+      if (message.text === undefined) return false;
       const waiting = waitingIn(topic);
       if (waiting.length >= maxComments)
         throw new Refusal(
           `${maxComments} comments are waiting, which is the limit. Send those, and then this one again.`,
         );
-      const { place, excerpt } = placeIn(message.reply_to_message?.text ?? '', message.quote) ?? {
+      const { text: page = '', caption } = message.reply_to_message ?? {};
+      const { place, excerpt } = placeIn(page, message.quote) ?? {
+        place: caption && pathUnder(caption),
         excerpt: message.quote?.text,
       };
       all.put({
         id: String(message.message_id),
         topic,
         card: waiting[0]?.card ?? newId(),
+        author: review.author,
         place,
         excerpt: excerpt && clip(excerpt, maxExcerpt),
         text,

@@ -6,8 +6,10 @@ import type { Shown } from '../../telegram/outbox/outbox.js';
 import { button, type Chat, type Feature, type Origin, pageNumber, type Tap, type Toast } from '../feature.js';
 import { age, count } from '../wording.js';
 import { type Subject, subjectOf } from '../worktrees/subject.js';
+import { authorOf } from './author.js';
 import { showImages } from './images.js';
 import { isOpenable } from './listing.js';
+import { maskedPatch } from './masking.js';
 import { pagesOf } from './pages.js';
 import { turnChangeId } from './turn-button.js';
 import { fileView, listView, maxFiles, type Review } from './view.js';
@@ -74,7 +76,7 @@ export function review(chat: Chat): Feature {
     const { host, topic, session } = subject;
     const canFinish = !session || session.worktree !== undefined;
     const base = { id, topic, host: host.isLocal ? undefined : host.name, scope, canFinish, ref: ref || undefined };
-    const opened = { ...base, ...(await spanOf(subject, scope, turnId)) };
+    const opened = { ...base, author: session && authorOf(session), ...(await spanOf(subject, scope, turnId)) };
     const files = await filesOf(opened);
     reviews.put(opened);
     for (const old of reviews.all().slice(0, -keptReviews)) reviews.delete(old.id);
@@ -86,8 +88,13 @@ export function review(chat: Chat): Feature {
     outbox.show(`review:${id}`, { topic, priority: 'answer' }, view);
   }
 
+  /** Masked as a whole, since a page's end can fall inside a key. */
+  async function patchOf(each: Review, file?: ChangedFile): Promise<string> {
+    return maskedPatch(await hostOf(each).call('patch', { span: each.span, file }), outbox.mask);
+  }
+
   async function sendPatch(each: Review, file?: ChangedFile): Promise<Toast> {
-    const patch = await hostOf(each).call('patch', { span: each.span, file });
+    const patch = await patchOf(each, file);
     if (patch === '') return 'All of it looks secret, so there is no patch.';
     return void outbox.send(
       { topic: each.topic, priority: 'answer' },
@@ -116,9 +123,7 @@ export function review(chat: Chat): Feature {
         buttons: [[button('Get it as a patch', 'diff-patch', each.id, index)], ...(view.buttons ?? [])],
       });
     }
-    // Masked as a whole, since a page's end can fall inside a key.
-    const patch = outbox.mask(await hostOf(each).call('patch', { span: each.span, file }));
-    return show(each, fileView(each, files, index, pagesOf(patch), pageNumber(page)));
+    return show(each, fileView(each, files, index, pagesOf(await patchOf(each, file)), pageNumber(page)));
   }
 
   const onReview =

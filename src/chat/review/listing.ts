@@ -15,8 +15,8 @@ const notes: Record<ChangedFile['kind'], string | undefined> = {
 };
 
 /** The others have their one line in the list, and nothing more to show. */
-export function isOpenable({ kind, added, removed, oldPath }: ChangedFile): boolean {
-  return kind === 'image' ? oldPath === undefined : kind === 'text' && added + removed > 0;
+export function isOpenable({ kind, added, removed }: ChangedFile): boolean {
+  return kind === 'image' || (kind === 'text' && added + removed > 0);
 }
 
 export function totals(files: ChangedFile[]): RichText {
@@ -49,7 +49,7 @@ export function changeSummary(files: ChangedFile[], maxListed: number): Piece {
   );
 }
 
-function fromItsEnd(path: string): string {
+export function fromItsEnd(path: string): string {
   const folders = inOneRow(path).split('/');
   const whole = folders.length;
   while (folders.length > 1 && folders.join('/').length > pathWidth) folders.shift();

@@ -6,6 +6,7 @@ const screenRows = 36;
 const screenColumns = 42;
 const maxRowLength = 1000;
 const maxPartsPerPage = 8;
+const noNewline = '\\ No newline at the end';
 
 /** Rows of one hunk that stand together on a page. */
 export interface Part {
@@ -13,7 +14,7 @@ export interface Part {
   line: number;
   /** What git takes for the enclosing function. */
   within: string;
-  /** Each begins with `+`, `-` or a space. */
+  /** Each begins with `+`, `-` or a space, or with `\` for a remark on the row before. */
   rows: string[];
 }
 
@@ -36,7 +37,7 @@ export function pagesOf(patch: string): Part[][] {
       }
       part.rows.push(row);
       [used, needed] = [used + heightOf([row]), 0];
-      if (!row.startsWith('-')) line++;
+      if (!/^[-\\]/.test(row)) line++;
     }
   }
   return pages;
@@ -51,7 +52,7 @@ export function pageText(path: string, facts: string, parts: Part[]): RichText {
 
 /**
  * What a reply to a page is about. It goes by the page's own text, which is what the user saw, however far the message
- * has been paged since. Nothing for a message that is no page.
+ * has been paged since. Nothing for a message that is no page, or for a quote from another page.
  */
 export function placeIn(
   page: string,
@@ -60,13 +61,14 @@ export function placeIn(
   const [path = '', facts = '', ...rest] = page.split('\n');
   if (!/\bfile \d+ of \d+/.test(facts)) return undefined;
   const start = quote ? nearest(page, quote.text, quote.position) : -1;
+  if (quote && start < 0) return undefined;
   const rows: { text: string; line: number; isQuoted: boolean }[] = [];
   let [offset, line] = [path.length + facts.length + 2, 0];
   for (const text of rest) {
     const heading = /^Line (\d+)/.exec(text);
     const isQuoted = start >= 0 && offset < start + (quote?.text.length ?? 0) && offset + text.length > start;
     if (heading) line = Number(heading[1]);
-    else if (line > 0) rows.push({ text, line: text.startsWith('-') ? line : line++, isQuoted });
+    else if (line > 0 && /^[ +-]/.test(text)) rows.push({ text, line: text.startsWith('-') ? line : line++, isQuoted });
     offset += text.length + 1;
   }
   const quoted = rows.filter(({ isQuoted }) => isQuoted);
@@ -76,33 +78,52 @@ export function placeIn(
   return { place, excerpt: quoted.map(({ text }) => text).join('\n') || undefined };
 }
 
-/** A name can hold a line break. */
+/** A name can hold a line break, or be nothing but spaces. */
 export function inOneRow(path: string): string {
-  return revealed(path).replaceAll('\n', '\\n');
+  const row = revealed(path).replaceAll('\n', '\\n');
+  return row === row.trim() ? row : `"${row}"`;
 }
 
 function hunksIn(patch: string): Part[] {
   const hunks: Part[] = [];
   let hunk: Part | undefined;
-  for (const row of patch.split('\n')) {
+  for (const row of patch.replace(/\n$/, '').split('\n')) {
     const [, line, within = ''] = /^@@ -\S+ \+(\d+)\S* @@ ?(.*)/s.exec(row) ?? [];
     if (line !== undefined) {
       hunk = { line: Math.max(1, Number(line)), within: clip(revealed(within.trim()), screenColumns - 12), rows: [] };
       hunks.push(hunk);
     } else if (row.startsWith('diff ')) hunk = undefined;
     // git can be set to leave out the space before an empty line.
-    else if (!row.startsWith('\\')) hunk?.rows.push(revealed(row.replace(/\r$/, '') || ' ').replaceAll('\t', '  '));
+    else hunk?.rows.push(row || ' ');
   }
-  return hunks.map((each) => ({ ...each, rows: dedented(each.rows).map((row) => clip(row, maxRowLength)) }));
+  return hunks.map((each) => ({ ...each, rows: dedented(withEndings(each.rows)).map(readable) }));
+}
+
+/** Line endings show only where they differ, since the rows would otherwise look alike. */
+function withEndings(rows: string[]): string[] {
+  const isRemark = (row = ''): boolean => row.startsWith('\\');
+  const isMixed =
+    new Set(rows.filter((row, at) => !isRemark(row) && !isRemark(rows[at + 1])).map((row) => row.endsWith('\r'))).size >
+    1;
+  const remarks = rows.filter((row, at) => isRemark(row) && !rows[at - 1]?.startsWith(' '));
+  return rows.flatMap((row) => {
+    if (isRemark(row)) return remarks.length === 1 ? noNewline : [];
+    return row.replace(/\r$/, isMixed ? '␍' : '').replaceAll('\t', '  ');
+  });
+}
+
+function readable(row: string): string {
+  const text = revealed(row);
+  return text.length > maxRowLength ? `${clip(text, maxRowLength)} (cut: the patch file has it all)` : text;
 }
 
 /** Indentation that all rows share only pushes them off a narrow screen. */
 function dedented(rows: string[]): string[] {
   const shared = rows.reduce((least, row) => {
     const indent = row.slice(1).search(/\S/);
-    return indent < 0 ? least : Math.min(least, indent);
+    return indent < 0 || row === noNewline ? least : Math.min(least, indent);
   }, maxRowLength);
-  return rows.map((row) => row.slice(0, 1) + row.slice(1 + shared));
+  return rows.map((row) => (row === noNewline ? row : row.slice(0, 1) + row.slice(1 + shared)));
 }
 
 function heightOf(rows: string[]): number {

@@ -41,7 +41,7 @@ export function listView(review: Review, files: ChangedFile[], requested: number
         shown.length > 0 &&
         italic(`Files ${page * filesPerPage + 1} to ${page * filesPerPage + shown.length} of ${files.length}`),
       tooLarge.length > 0 &&
-        verbatim(`Left out, because they are over 20 MB: ${clip(tooLarge.map(inOneRow).join(', '), 200)}`),
+        verbatim(`Left out, because they are too large: ${clip(tooLarge.map(inOneRow).join(', '), 200)}`),
     ),
     buttons: [
       ...inRows(choices, labels.some((label) => label.length > buttonWidth / 2) ? 1 : 2),

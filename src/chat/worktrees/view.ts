@@ -3,7 +3,7 @@ import type { Outgoing } from '../../telegram/outbox/outbox.js';
 import { bold, clip, code, concat, lines, type Piece, paragraphs } from '../../telegram/rich-text.js';
 import { verbatim } from '../../telegram/text/advice.js';
 import { button, inRows } from '../feature.js';
-import { changeSummary } from '../review/listing.js';
+import { changeSummary, fromItsEnd } from '../review/listing.js';
 import { count, pathOn } from '../wording.js';
 import { consentButton, consentTo } from './consent.js';
 import { commitsToMerge, type Work } from './work.js';
@@ -33,11 +33,11 @@ export async function overview(work: Work, news?: Piece): Promise<Outgoing> {
       concat(
         bold(verbatim(clip(branch, 80))),
         ' into ',
-        bold(verbatim(task.target)),
+        bold(verbatim(clip(task.target, 80))),
         `: ${!hasWork ? 'nothing to merge' : commits.length > 0 ? count(commits.length, 'commit') : 'no commit yet'}`,
       ),
       hasWork && changeSummary(changes.files, maxListed),
-      listed('Over 20 MB, so not in the diff:', described.tooLarge),
+      listed('Too large for the diff:', described.tooLarge),
       hasWork && listed('Not committed yet. Merge and Push commit these first:', pathsOf(files, 'plain')),
       listed(withSecrets ? '⚠️ These too, though they look secret:' : 'Left out, because they look secret:', secrets),
       listed('Left out, because they are in a submodule or another repository:', nested),
@@ -67,8 +67,8 @@ export function removalCard(work: Work, hasWindow: boolean, news?: Piece): Outgo
       listed(bold('Uncommitted, and lost for good:'), [
         ...new Set(files.flatMap(({ path, kind }) => (kind === 'behind' ? [] : path))),
       ]),
-      listed(bold('Not merged:'), commits),
-      listed(bold('Commits in a submodule or another repository, lost for good:'), innerCommits),
+      listed(bold('Not merged:'), commits, fromItsStart),
+      listed(bold('Commits in a submodule or another repository, lost for good:'), innerCommits, fromItsStart),
       listed(bold('Ignored by git, and lost for good:'), ignored),
       busy && `⚠️ ${inMidTurn(busy)}.`,
       concat(hasWindow ? 'Close this window and remove its worktree' : which, ', with its ignored files?'),
@@ -86,12 +86,17 @@ function pathsOf(files: Uncommitted[], kind: Uncommitted['kind']): string[] {
   return files.filter((file) => file.kind === kind).map(({ path }) => path);
 }
 
-export function listed(heading: Piece, items: string[]): Piece {
+function fromItsStart(text: string): string {
+  return clip(text, 60);
+}
+
+/** Of paths, unless it is told how to shorten something else. */
+export function listed(heading: Piece, items: string[], shortened = fromItsEnd): Piece {
   return (
     items.length > 0 &&
     lines(
       heading,
-      ...items.slice(0, maxListed).map((item) => code(clip(item, 60))),
+      ...items.slice(0, maxListed).map((item) => code(shortened(item))),
       items.length > maxListed && `… and ${items.length - maxListed} more`,
     )
   );

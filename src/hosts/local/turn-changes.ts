@@ -6,6 +6,7 @@ import type { Machine } from './handlers.js';
 
 /** A turn that is heard of later than this, as after a restart, must not claim all that has changed since. */
 const maxLateMs = 30_000;
+const maxTries = 3;
 
 /** Reports what each turn has changed in its checkout. The reply never waits for it, and a restart during a turn loses it. */
 export function followTurnChanges({ sessions, snapshots, report, log }: Machine): void {
@@ -15,8 +16,13 @@ export function followTurnChanges({ sessions, snapshots, report, log }: Machine)
   async function before({ directory }: Session, at: number): Promise<{ checkout: Checkout; from: string } | undefined> {
     const checkout = checkoutOf(directory);
     if (!checkout) return undefined;
-    // The agent may have begun to write before its turn was heard of.
-    return { checkout, from: (await snapshots.take(checkout, (path) => changedAt(checkout, path) <= at)).tree };
+    // The agent may have begun to write before its turn was heard of, or while its files were being read.
+    const isOlder = (path: string): boolean => changedAt(checkout, path) <= at;
+    for (let tries = 1; ; tries++) {
+      const taken = new Set<string>();
+      const { tree } = await snapshots.take(checkout, (path) => isOlder(path) && Boolean(taken.add(path)));
+      if (tries === maxTries || [...taken].every(isOlder)) return { checkout, from: tree };
+    }
   }
 
   async function after(sessionId: string, endedAt: number, started = starts.get(sessionId)): Promise<void> {

@@ -3,6 +3,8 @@ import { kind } from '../kind.js';
 import { flag, id, optionalText, texts, time } from './values.js';
 
 const span = v.object({ root: v.string(), from: v.string(), to: v.string() });
+/** The session whose change it is. Comments go to no other. */
+const author = v.optional(v.object({ sessionId: id, place: v.string() }));
 
 /** What one message of `/diff` shows. */
 export const reviewKind = kind(
@@ -19,6 +21,7 @@ export const reviewKind = kind(
     canFinish: flag,
     /** Set for a worktree that is not the topic's own. */
     ref: optionalText,
+    author,
   }),
 );
 
@@ -34,6 +37,7 @@ export const commentKind = kind(
     topic: v.string(),
     /** Names the message that counts the topic's comments. */
     card: v.string(),
+    author,
     /** Such as `src/app.ts:12-14`. Absent for one on the whole change. */
     place: optionalText,
     excerpt: optionalText,
