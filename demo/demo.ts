@@ -2,6 +2,7 @@ import { claude } from '../test/support/claude.ts';
 import { openWorld } from '../test/support/world.ts';
 import { addLayout } from './layout.ts';
 import { startPhone } from './phone.ts';
+import { offerPullRequest } from './pull-request.ts';
 import { createProject, teach } from './scripts.ts';
 import { withShop } from './shop.ts';
 import { leaveWorktree } from './worktree.ts';
@@ -13,10 +14,12 @@ export async function startDemo() {
     await createProject(world.desk);
     addLayout(world.desk);
     await leaveWorktree(world.desk);
+    const shipping = await offerPullRequest(world.desk);
     const command = withShop(world.desk, claude.command);
     const { pane } = await world.begin({ name: 'cart', command, columns: 80, rows: 30 });
     const suggestions = [
       ...teach(world.desk),
+      ...shipping,
       '/sessions',
       '/live',
       '/diff',

@@ -161,13 +161,18 @@ test('Merge takes the very commit that was green, by an allowed method, and then
   expect(github.requests.slice(length).map(({ query }) => query.includes('pullRequests('))).toEqual([false, true]);
 });
 
-test('a branch that is not pushed asks nothing, and a missing gh or login is said once', async () => {
+test('a missing gh or login is said once, and only for a branch that is pushed to GitHub', async () => {
   const world = await onBranch();
   const { begin, github, bridge, git, push } = world;
   const install = withoutGh(world);
-  git('project', 'switch', '-c', 'local');
+  const address = git('project', 'config', 'remote.origin.url');
+  git('project', 'remote', 'set-url', 'origin', 'http://forge.localhost/demo/shop.git');
   github.logOut();
   const { topic } = await begin();
+  topic.say('/pullrequest');
+  await topic.shows('This project has no remote on GitHub.');
+  git('project', 'switch', '-c', 'local');
+  git('project', 'remote', 'set-url', 'origin', address);
   await topic.echo('one');
   await topic.echo('two');
   expect(topic.all(/\bgh\b/)).toEqual([]);
@@ -229,6 +234,33 @@ test('polls leave the last of the rate limit alone, and nothing is asked beyond 
   check.result = 'SUCCESS';
   skip(31 * minute);
   expect((await topic.card('is ready to merge')).text).not.toContain('out of date');
+});
+
+test('one that was checked out from a fork is followed through an outage, until someone else merges it', async () => {
+  const { begin, github, git, skip, poll, rings, prompts } = await onBranch();
+  const pull = github.open('fix', { owner: 'contributor' });
+  git('project', 'switch', '-c', 'theirs');
+  git('project', 'config', 'branch.theirs.merge', 'refs/pull/1/head');
+  github.settings.viewerPermission = 'READ';
+  pull.check('tests', 'SUCCESS');
+  const { topic, pane } = await begin();
+  const card = await topic.card('Someone with write access has to merge it');
+  expect(labels(card)).toEqual(['Refresh']);
+
+  github.fault = { status: 502, message: 'Bad gateway' };
+  for (const _ of [1, 2]) expect(await toast(card, 'Refresh')).toContain('Could not ask GitHub');
+  expect(card.text).not.toContain('out of date');
+  await poll();
+  await topic.card(/This may be out of date.*502/s);
+
+  await pane.submit('/exit');
+  await topic.card(/exited|ended/);
+  github.fault = undefined;
+  pull.merge('MERGE');
+  skip(5 * minute);
+  await (await topic.card('is merged')).tap('Have the agent clean up');
+  await topic.card('This is kept for the one that you start');
+  expect([rings(), prompts()]).toEqual([0, []]);
 });
 
 test('on another machine, Push opens a pull request from a fork, and its merge offers to remove the worktree', async () => {

@@ -14,18 +14,24 @@ const outdated = 'This card is out of date. Send /pullrequest.';
 
 /** Follows the pull request of each topic's branch, from its checks to its merge. */
 export function pullRequests(chat: Chat): Feature {
-  const { hosts, sessions, bindings, ended } = chat;
+  const { hosts, sessions, bindings, ended, log } = chat;
   const cards = new Cards(chat);
   const follower = new Follower(chat, cards);
   // The agents that run already get their topics before any feature is started.
   bindings.onBind((id) => follower.searchSoon(bindings.topicOf(id), 'glance'));
 
-  async function show({ topic, respond }: Incoming): Promise<void> {
+  /** The topic's messages do not wait for GitHub's answer. */
+  function show({ topic, respond }: Incoming): void {
     const subject = follower.subjectIn(topic);
-    if (!subject) return respond(unbound);
+    if (!subject) throw new Refusal(unbound);
     requireReachable(hosts.of(subject));
-    const lookup = await follower.search(subject, topic, 'command');
-    if (lookup.outcome !== 'found') respond({ text: verbatim(concat(follower.explain(subject, lookup))) });
+    follower
+      .search(subject, topic, 'command')
+      .then(
+        (lookup) =>
+          lookup.outcome === 'found' || respond({ text: verbatim(concat(follower.explain(subject, lookup))) }),
+      )
+      .catch((error) => log.error('Could not show a pull request', error));
   }
 
   /** A button counts only in the topic of its card. It acts on what GitHub says now, and not on what the card said. */
