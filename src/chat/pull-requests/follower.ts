@@ -164,9 +164,12 @@ export class Follower {
     // So that a login which lapses later is told of again.
     for (const need of ['no-gh', 'no-login']) this.#advised.delete(adviceId(host, need, new URL(lookup.pull.url).host));
     const id = this.#cards.idOf(subject, lookup.pull.url);
-    if ((this.#newest.get(id) ?? 0) > number) return lookup;
-    this.#newest.set(id, number);
-    this.#cards.note(subject, topic, lookup, occasion, askedAt);
+    const later = (this.#newest.get(id) ?? 0) > number ? this.#cards.followed.get(id) : undefined;
+    if (!later) this.#newest.set(id, number);
+    // A command gets its answer even when it has been overtaken.
+    const { pull, local } = later ?? lookup;
+    if (!later || occasion === 'command')
+      this.#cards.note(subject, topic, { ...lookup, pull, local }, occasion, askedAt);
     return lookup;
   }
 
