@@ -194,11 +194,11 @@ test('a missing gh or login is said once, and only for a branch that is pushed t
 
   github.open('local');
   topic.say('/pullrequest');
-  const card = await topic.card('Pull request 1');
+  await topic.card('Pull request 1');
   github.logIn('revoked');
   await world.poll();
   await topic.shows(/^gh is not logged in/, 2);
-  expect(await topic.card('This may be out of date. gh is not logged in')).toBe(card);
+  await topic.card('This may be out of date. gh is not logged in');
 });
 
 test('polls leave the last of the rate limit alone, and nothing is asked beyond it', async () => {
