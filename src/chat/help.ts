@@ -7,7 +7,7 @@ export const tasks: Record<string, string[]> = {
   'Start and finish': ['new', 'resume', 'finish', 'worktrees'],
   'Have it done while you are away': ['workflow'],
   'Talk to the agent': ['stop', 'last', 'history', 'recall', 'commands'],
-  'See its work': ['diff', 'pullrequest', 'file'],
+  'See its work': ['diff', 'preview', 'pullrequest', 'file'],
   'Use its terminal': ['screenshot', 'live', 'toolbar', 'panes'],
   'Set up this topic': ['notify', 'verbose', 'voice', 'label'],
   'Connect topics and windows': ['attach', 'unbind', 'sync'],

@@ -19,6 +19,8 @@ export const settingNames = [
       'WORKFLOW_AGENTS',
       'RELAY_BELLS',
       'KEEP_AWAKE',
+      'BROWSER',
+      'PREVIEW_TIMEOUT',
       'WHISPER_LANGUAGE',
       ...ofService('WHISPER'),
       ...ofService('LLM'),

@@ -110,7 +110,7 @@ test('a repository’s workflow is shown first, an agent’s request waits for a
   ]);
   topic.say('/workflow note project from the phone');
   await tapIn(topic)('wants to run .panegram/workflows/note.yaml', 'Allow');
-  await tapIn(topic)('from the phone', 'Start');
+  await tapIn(topic)(/from the phone$/, 'Start');
   await topic.shows('It has finished');
 
   const { topic: agent } = await begin();

@@ -7,6 +7,7 @@ import type { Dialect } from './dialect.js';
 import { answer, itemIn, paneId } from './events.js';
 import { layoutCommands } from './layouts.js';
 import { pictureCommands } from './pictures.js';
+import { previewCommands } from './preview.js';
 import { pullRequestCommands } from './pull-requests.js';
 import { reviewCommands } from './review.js';
 import { workflowCommands } from './workflows.js';
@@ -154,6 +155,7 @@ export const commandsIn = (dialect: Dialect) => {
     ...reviewCommands,
     ...workflowCommands,
     ...pictureCommands(dialect),
+    ...previewCommands(dialect),
     ...pullRequestCommands,
 
     /** The `setup` that a new worktree from here would run, unless it is allowed already. */

@@ -5,7 +5,7 @@
 // Every prompt, reply, request and verdict is appended to ./ledger, and each start to ~/launches.
 import { exec } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
-import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Records } from './records.js';
 
