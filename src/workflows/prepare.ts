@@ -24,6 +24,7 @@ export interface Request {
   /** Only as a person has chosen. Without it, the run's message asks. */
   noApprovals?: boolean | undefined;
   askerId?: string | undefined;
+  isWatched?: boolean;
   /** Otherwise the run's message asks for one. */
   mustHaveTask?: boolean;
 }
@@ -102,7 +103,13 @@ export async function prepare({ parts, records }: Runs, request: Request): Promi
 
   return {
     ...{ id: newRunId(), workflow, sources, state: 'offered', topic, directory, target, task, contract, agent, unseen },
-    ...{ preset: presetName, askerId, needsTask: definition.needsTask, changedAt: Date.now() },
+    ...{
+      preset: presetName,
+      askerId,
+      isWatched: request.isWatched,
+      needsTask: definition.needsTask,
+      changedAt: Date.now(),
+    },
     host: host.isLocal ? undefined : host.name,
     noApprovals,
     verify: isChecked ? verify?.text : undefined,

@@ -79,7 +79,7 @@ export function newSession(chat: Chat): { dialog: Feature; firstMessage: Feature
         const { task, files = [], typedByUser } = now();
         if (files.length > 0)
           throw new Refusal('A checked run takes no files. Put them in the repository, or choose New worktree.');
-        const choices = { host: hosts.of(now()), agent, directory, preset, noApprovals };
+        const choices = { host: hosts.of(now()), agent, directory, preset, noApprovals, isWatched: true };
         await chat.runs.offer({
           workflow: 'checked',
           topic,

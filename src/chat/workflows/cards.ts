@@ -116,13 +116,13 @@ export class RunCards {
     if (isOver(run)) this.#shown.delete(key);
   }
 
-  #showScript({ id, topic, task, needsTask, noApprovals, unseen: [script] }: Run): void {
+  #showScript({ id, topic, task, needsTask, noApprovals, isWatched, unseen: [script] }: Run): void {
     const key = `run-script:${id}:${script?.id}`;
     if (!script || (needsTask && !task) || this.#isKnown(key)) return;
     const buttons = [[button('Allow', 'run-allow', id, script.id), button('Cancel the run', 'run-cancel', id)]];
     this.#chat.outbox.send(
       { topic, priority: 'answer' },
-      { ...scriptCard(script), buttons, ring: noApprovals !== undefined },
+      { ...scriptCard(script), buttons, ring: noApprovals !== undefined && !isWatched },
       key,
     );
   }

@@ -73,6 +73,8 @@ export const workflowRunKind = kind(
     unseen: v.array(v.object({ id, name: v.string(), text: v.string() })),
     /** The text of the repository's `verify`. */
     verify: optionalText,
+    /** Someone has just asked for it in the chat, so its questions need not ring. */
+    isWatched: flag,
     /** The session that asked for it. */
     askerId: optionalText,
     /** Set for one task of a plan: the run, and the attempt there. */
