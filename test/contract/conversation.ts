@@ -1,3 +1,6 @@
+import { mkdirSync, utimesSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { gate } from '../support/model/script.ts';
 import { until } from '../support/until.ts';
@@ -16,6 +19,25 @@ export function conversationContract({ agent }, shared, fresh) {
     expect(topic.all('At the desk')).toEqual([]);
     expect(model.prompts).toEqual(['hello']);
     expect(chat.topics).toHaveLength(1);
+  });
+
+  test('an image that it looks at appears in the topic, and its own API is no app to preview', async () => {
+    const { begin, model, telegram, desk } = await shared();
+    const { topic } = await begin();
+    const png = await sharp({ create: { width: 40, height: 30, channels: 3, background: 'teal' } })
+      .png()
+      .toBuffer();
+    const path = join(desk.project, 'shots/old.png');
+    mkdirSync(dirname(path));
+    writeFileSync(path, png);
+    utimesSync(path, 1e9, 1e9);
+    model.on('look', agent.look(path));
+    topic.say('look');
+    await topic.shows('Done in');
+    const picture = await telegram.until(() => topic.botMessages.find(({ file }) => file));
+    expect([picture.text, picture.file.data]).toEqual(['shots/old.png', png]);
+    topic.say('/preview');
+    await topic.shows('Nothing in this session listens');
   });
 
   test('the bridge starts it, gives it the first message, and it asks before it acts', async () => {

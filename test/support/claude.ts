@@ -14,6 +14,7 @@ export const claude = {
   asksPermission: /Do you want to/,
   alwaysButton: /^(1\. |Always|Yes, and don)/,
   newConversation: '/clear',
+  look: (path) => ({ tool: 'Read', input: { file_path: path } }),
   quit: '/exit',
 
   async answerAtDesk(pane, verdict) {

@@ -21,6 +21,7 @@ export const codex = {
   asksPermission: /Press enter to confirm/,
   alwaysButton: /Always allow/,
   newConversation: '/clear',
+  look: (path) => ({ tool: 'view_image', input: { path } }),
   quit: '/quit',
   messageCutsResponse: true,
 

@@ -15,6 +15,7 @@ export const gemini = {
   asksPermission: /Allow execution of/,
   alwaysButton: /^(1\. |Always|Allow .* this session)/,
   newConversation: '/clear',
+  look: (path) => ({ tool: 'read_file', input: { file_path: path } }),
   quit: '/quit',
   holdsForDraft: true,
 

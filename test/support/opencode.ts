@@ -16,6 +16,7 @@ export const opencode = {
   asksPermission: /Permission required/,
   alwaysButton: /^(1\. |Always)/,
   newConversation: '/clear',
+  look: (path) => ({ tool: 'read', input: { filePath: path } }),
   quit: 'exit',
 
   async answerAtDesk(pane, verdict) {
