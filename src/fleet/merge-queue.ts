@@ -13,6 +13,7 @@ import { git, slow } from './git.js';
 import { runScript, type Script } from './scripts.js';
 import { squash } from './squash.js';
 import { copyPins, pathsOf, unpublishedPins } from './submodules.js';
+import { trialMerge } from './trial-merge.js';
 import { checkoutFor, listWorktrees, preserve, type Task } from './worktrees.js';
 
 export type MergeResult =
@@ -119,6 +120,12 @@ export class MergeQueue {
         ? failure(`It conflicts with ${task.target}.`, conflicts)
         : { merged: false, problem: refusal, forAgent: false };
     const result = await git(scratch, ['rev-parse', 'HEAD']);
+    const unshown = !isAhead && head === tip && start && (await unshownChanges(scratch, start, base, tip));
+    if (unshown)
+      return failure(
+        `Rebased commit by commit, it changes ${task.target} in ways that its diff does not show. Squash it.`,
+        unshown,
+      );
 
     const strays = await strayPaths(scratch, base, task);
     if (strays.length > 0) return failure('It changes paths that this task may not touch.', strays.join('\n'));
@@ -142,6 +149,12 @@ export class MergeQueue {
     await git(task.repository, ['worktree', 'remove', '--force', '--force', '--', scratch], { ...slow, allow: [128] });
     rmSync(scratch, { recursive: true, force: true });
   }
+}
+
+/** A rebase skips a commit that the target has too, but not a later one that undoes it. */
+async function unshownChanges(scratch: string, start: string, base: string, tip: string): Promise<string> {
+  const { tree } = await trialMerge((...call) => git(scratch, ...call), start, [`${base}^{tree}`, `${tip}^{tree}`]);
+  return tree ? git(scratch, ['diff-tree', '-r', '--name-only', tree, 'HEAD']) : '';
 }
 
 async function strayPaths(

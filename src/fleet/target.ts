@@ -6,16 +6,8 @@ import { forkPoint, rebaseRange, squashedInto } from './fork-point.js';
 import { git, slow } from './git.js';
 import { onDisk } from './on-disk.js';
 import type { Snapshots } from './snapshots.js';
+import { trialMerge } from './trial-merge.js';
 import { checkoutFor, type Task } from './worktrees.js';
-
-/** For a commit that only stands for a snapshot. Being always the same, it is stored once. */
-const nobody = Object.fromEntries(
-  ['AUTHOR', 'COMMITTER'].flatMap((role) => [
-    [`GIT_${role}_NAME`, 'Panegram'],
-    [`GIT_${role}_EMAIL`, ''],
-    [`GIT_${role}_DATE`, '1000000000 +0000'],
-  ]),
-);
 
 /** How a worktree stands to its target. A commit whose change both have counts for neither. */
 export interface Standing {
@@ -104,21 +96,9 @@ async function isPushed(root: string, target: string): Promise<boolean> {
 }
 
 async function conflictsOf(snapshots: Snapshots, checkout: Checkout, tree: string, target: string): Promise<string[]> {
-  const run = (args: string[], allow: number[] = []): Promise<string> =>
-    snapshots.git(checkout, args, { allow, env: nobody });
   const base = await forkPoint(checkout.root, target);
   if (!base) return [];
-  // Two commits on that one, since only a recent git can be told the base of a merge.
-  const onBase = (side: string): Promise<string> =>
-    run(['commit-tree', '--no-gpg-sign', '-p', base, '-m', 'Side', side]);
-  const sides = await Promise.all([onBase(`${target}^{tree}`), onBase(tree)]);
-  const flags = ['--write-tree', '--name-only', '--no-messages', '-z'];
-  const [merged, ...paths] = (await run(['merge-tree', ...flags, ...sides], [1, 128, 129])).split('\0');
-  if (merged) return paths.filter(Boolean);
-
-  // Before git 2.38 there is only a form that prints each file's merge, and knows no renames.
-  const files = (await run(['merge-tree', base, ...sides])).split(/^(?=[a-z])/m);
-  return files.flatMap((file) => (/^\+<{7} /m.test(file) && /^ {2}their +\d+ \w+ (.*)/m.exec(file)?.[1]) || []);
+  return (await trialMerge((...call) => snapshots.git(checkout, ...call), base, [`${target}^{tree}`, tree])).conflicts;
 }
 
 /** Of the paths that these commands list, one that would replace something untracked. git does so to what is ignored without a word. */

@@ -2,7 +2,7 @@ import { readdirSync, rmSync, truncateSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { checkoutOf } from '../../src/fleet/checkout.ts';
 import { branchPoint } from '../../src/fleet/comparison.ts';
-import { workshop } from './repositories.ts';
+import { isBefore238, workshop } from './repositories.ts';
 
 test('the patch of a file holds nothing of a folder that has taken its name', async () => {
   const { create, write, path, uncommitted } = workshop();
@@ -14,7 +14,7 @@ test('the patch of a file holds nothing of a folder that has taken its name', as
   expect(await change.patch({ path: 'tool/main', oldPath: 'tool' })).toMatch(/ d\n\+e\n$/);
 });
 
-test('a look at a sparse, partial clone fetches nothing', async () => {
+test.skipIf(isBefore238)('a look at a sparse, partial clone fetches nothing', async () => {
   const { create, write, git, path, uncommitted } = workshop();
   create('remote', { 'near/a.txt': 'one\n', 'far/b.txt': 'far\n' });
   git('remote', 'config', 'uploadpack.allowFilter', 'true');

@@ -13,6 +13,8 @@ import { openStore } from '../../src/store/open.ts';
 const settings = `[user]\nname = Test\nemail = test@example.invalid\n[init]\ndefaultBranch = main
 [protocol "file"]\nallow = always\n[maintenance]\nauto = false\n[core]\nexcludesFile = ~/ignored\n`;
 
+export const isBefore238 = / 2\.([12]\d|3[0-7])\./.test(execFileSync('git', ['--version'], { encoding: 'utf8' }));
+
 /** Real git in this home, with helpers whose paths are relative to it. */
 export function gitAt(home, env) {
   const path = (name) => (name.startsWith('/') ? name : join(home, name));

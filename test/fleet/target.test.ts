@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { lossesOf } from '../../src/fleet/losses.ts';
 import { standingOf, update } from '../../src/fleet/target.ts';
-import { workshop } from './repositories.ts';
+import { isBefore238, workshop } from './repositories.ts';
 
 test.each([
   ['a rebase', undefined],
@@ -111,4 +111,16 @@ test('an update that meets a conflict only as it merges names it, and changes no
   write(task.id, { 'b.txt': 'uncommitted\n' });
   expect(await update(snapshots, task)).toEqual({ conflicts: ['a.txt'] });
   expect([git(task.id, 'rev-parse', 'HEAD'), git(task.id, 'status', '--porcelain')]).toEqual([head, ' M b.txt']);
+});
+
+test.skipIf(isBefore238)('a rebase may not undo in the target what the branch’s diff does not show', async () => {
+  const { create, commit, git, open, merge } = workshop();
+  create('app');
+  const task = await open('app');
+  commit(task.id, { 'ours.txt': 'ours\n' });
+  git('app', 'cherry-pick', commit(task.id, { 'fix.txt': 'wanted\n' }));
+  git(task.id, 'revert', '--no-edit', 'HEAD');
+  expect(await merge(task)).toMatchObject({ merged: false, detail: 'fix.txt' });
+  expect((await merge(task, [], 'work')).merged).toBe(true);
+  expect(git('app', 'ls-files')).toBe('a.txt\nfix.txt\nours.txt');
 });
