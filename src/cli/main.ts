@@ -1,6 +1,7 @@
 #!/usr/bin/env -S node --
 import { setMaxListeners } from 'node:events';
 import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { setFlagsFromString } from 'node:v8';
 import { Argument, Command } from 'commander';
 import {
@@ -119,15 +120,22 @@ async function start(): Promise<void> {
     await setUp('Starting Panegram. To keep it running, stop it and run `panegram service install`.');
   const settings = loadSettings(sources());
   const { base, stopped } = becomeDaemon(settings);
-  await (await import('./bridge.js')).runBridge(base, stopped);
+  const { runBridge } = await loadAtOnce<typeof import('./bridge.js')>('./bridge.js');
+  await runBridge(base, stopped);
   process.exit(0);
 }
 
 async function startNode(): Promise<void> {
   if (!needsSetup(sources())) throw hubInTheWay(loadDirectory(sources()));
   const { base, stopped } = becomeDaemon(loadMachineSettings(sources()));
-  await (await import('./node.js')).runNode(base, stopped);
+  const { runNode } = await loadAtOnce<typeof import('./node.js')>('./node.js');
+  await runNode(base, stopped);
   process.exit(0);
+}
+
+/** For hundreds of small modules, `require` takes less time and memory than `import`. Node 21 to 22.11 cannot do it. */
+async function loadAtOnce<Module>(path: string): Promise<Module> {
+  return process.features.require_module ? createRequire(import.meta.url)(path) : import(path);
 }
 
 function becomeDaemon<Settings extends MachineSettings>(
