@@ -41,7 +41,8 @@ test('when no position of 0.1.0 can be read, nothing is repeated, open turns end
 
   await (await topics.opencode.card('Which database?')).tap('Postgres');
   await (await topics.opencode.card('Question 2 of 2')).tap('MIT');
-  await topics.opencode.shows('Both answers are noted');
+  // The recorded reply is dated before this start, so only the turn's end is news.
+  await topics.opencode.shows('Done in', 2);
   expect(inputs('opencode')).toMatchObject([{ body: { answers: [['Postgres'], ['MIT']] } }]);
   await topics.claude.shows('touch first', 2);
   await topics.claude.request('touch first');
