@@ -14,6 +14,7 @@ import { strayPaths } from './path-rules.js';
 import { runScript, type Script } from './scripts.js';
 import { squash } from './squash.js';
 import { copyPins, pathsOf, unpublishedPins } from './submodules.js';
+import { trialMerge } from './trial-merge.js';
 import { checkoutFor, listWorktrees, preserve, type Task } from './worktrees.js';
 
 export type MergeResult =
@@ -120,6 +121,12 @@ export class MergeQueue {
         ? failure(`It conflicts with ${task.target}.`, conflicts)
         : { merged: false, problem: refusal, forAgent: false };
     const result = await git(scratch, ['rev-parse', 'HEAD']);
+    const unshown = !isAhead && head === tip && start && (await unshownChanges(scratch, start, base, tip));
+    if (unshown)
+      return failure(
+        `Rebased commit by commit, it changes ${task.target} in ways that its diff does not show. Squash it.`,
+        unshown,
+      );
 
     const changed = async (globs: string[]): Promise<string[]> =>
       (await git(scratch, ['diff', '--name-only', '--no-renames', '-z', base, 'HEAD', '--', ...globs]))
@@ -147,6 +154,12 @@ export class MergeQueue {
     await git(task.repository, ['worktree', 'remove', '--force', '--force', '--', scratch], { ...slow, allow: [128] });
     rmSync(scratch, { recursive: true, force: true });
   }
+}
+
+/** A rebase skips a commit that the target has too, but not a later one that undoes it. */
+async function unshownChanges(scratch: string, start: string, base: string, tip: string): Promise<string> {
+  const { tree } = await trialMerge((...call) => git(scratch, ...call), start, [`${base}^{tree}`, `${tip}^{tree}`]);
+  return tree ? git(scratch, ['diff-tree', '-r', '--name-only', tree, 'HEAD']) : '';
 }
 
 /** git refuses, and changes nothing, when the target has moved or uncommitted work would be overwritten. */

@@ -5,13 +5,26 @@ import { parseArgs } from 'node:util';
 import { audit } from './ledger.ts';
 import { makePlan, sizes } from './plan.ts';
 import { play } from './run.ts';
+import { playRuns } from './workflows.ts';
 
-const options = { seed: { type: 'string', default: '1' }, short: { type: 'boolean' }, sabotage: { type: 'string' } };
-const { seed, short, sabotage } = parseArgs({ options }).values;
+const options = {
+  seed: { type: 'string', default: '1' },
+  short: { type: 'boolean' },
+  runs: { type: 'boolean' },
+  sabotage: { type: 'string' },
+};
+const { seed, short, runs, sabotage } = parseArgs({ options }).values;
 if (!/^\d+$/.test(seed)) throw new Error(`Expected a whole number after --seed; got ${seed}`);
 
-const evidence = await play(makePlan(Number(seed), short ? sizes.short : sizes.full), sabotage);
-const { figures, violations, reasons } = audit(evidence);
+const size = short ? sizes.short : sizes.full;
+const evidence = runs ? {} : await play(makePlan(Number(seed), size), sabotage);
+const { figures, violations, reasons } = runs ? { figures: {}, violations: [], reasons: [] } : audit(evidence);
+if (!sabotage) {
+  const played = await playRuns(Number(seed), size.workflows);
+  Object.assign(figures, played.figures);
+  violations.push(...played.violations);
+  evidence.workflows = played.evidence;
+}
 for (const [name, value] of Object.entries({ seed, ...figures })) console.log(`${name.padEnd(44)}${value}`);
 for (const reason of new Set(reasons))
   console.log(`${String(reasons.filter((each) => each === reason).length).padStart(5)} × ${reason}`);

@@ -7,6 +7,7 @@ import { createHash } from 'node:crypto';
 export const sizes = {
   full: {
     agents: { claude: 10, opencode: 4, onEachMachine: 2 },
+    workflows: { runs: 20, kills: 80 },
     rounds: 100,
     messages: 16,
     requestEvery: 2,
@@ -27,6 +28,7 @@ export const sizes = {
   },
   short: {
     agents: { claude: 2, opencode: 1, onEachMachine: 1 },
+    workflows: { runs: 2, kills: 10 },
     rounds: 6,
     messages: 8,
     requestEvery: 1,
@@ -81,7 +83,7 @@ export function makePlan(seed, size) {
   return { ...size, rounds };
 }
 
-function generator(seed) {
+export function generator(seed) {
   let count = 0;
   return () => createHash('sha256').update(`${seed} ${count++}`).digest().readUInt32BE() / 2 ** 32;
 }
