@@ -261,7 +261,9 @@ export class Discovery {
   #historyEnd(sessionId: string): number {
     const session = this.#parts.sessions.get(sessionId);
     const relayed = (session?.relayedUntil ?? 0) + 1;
-    return !this.#hasLooked && session?.relayedUntil ? relayed : Math.max(relayed, this.#lookedAt);
+    // A fork begins with a copy of what another agent may have said a moment before its launch.
+    const launchedAt = session?.launch?.pending ? session.since : 0;
+    return !this.#hasLooked && session?.relayedUntil ? relayed : Math.max(relayed, this.#lookedAt, launchedAt);
   }
 
   /** The directory's name, with a number when an agent's session already has it. */

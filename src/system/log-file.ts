@@ -47,11 +47,11 @@ export function* linesAfter(path: string, offset: number): Generator<Line> {
 }
 
 /** The complete lines, newest first. The cost depends on how many are taken, not on the size of the file. */
-export function* linesBackwards(path: string): Generator<Line> {
+export function* linesBackwards(path: string, until = Infinity): Generator<Line> {
   const file = openSync(path, 'r');
   try {
     let end: number | undefined;
-    for (let limit = fstatSync(file).size; limit > 0; limit -= chunkBytes) {
+    for (let limit = Math.min(until, fstatSync(file).size); limit > 0; limit -= chunkBytes) {
       const position = Math.max(0, limit - chunkBytes);
       const chunk = read(file, position, limit);
       for (let at = chunk.lastIndexOf(newline); at >= 0; at = at === 0 ? -1 : chunk.lastIndexOf(newline, at - 1)) {

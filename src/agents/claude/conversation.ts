@@ -24,13 +24,16 @@ export class Conversation {
   unreadable = false;
   #sinceIdle = { worked: false, unknown: 0, known: 0 };
   readonly #files: ClaudeFiles;
+  readonly #historyEnd: number;
   readonly #todoCalls = new Set<string>();
   /** The turn's latest text in the transcript, and its last by the Stop hook. */
   #ending: { recorded?: string; announced?: string } = {};
   #readAt = Date.now();
   #searchedAtStatus: number | undefined;
 
-  constructor(files: ClaudeFiles, position: Position) {
+  /** What happened before `historyEnd` is never news. */
+  constructor(files: ClaudeFiles, position: Position, historyEnd = 0) {
+    this.#historyEnd = historyEnd;
     this.#files = files;
     this.position = position;
   }
@@ -131,7 +134,9 @@ export class Conversation {
 
   #take(entry: Entry, position: Position): AgentEvent[] {
     position.since = Math.max(position.since, (entry.timestamp ?? 0) + 1);
-    if (isFiller(entry)) return [];
+    // A fork's transcript begins empty, and is given its copy of the history only with the first prompt.
+    const isCopy = position.counted === undefined && (entry.timestamp ?? Infinity) < this.#historyEnd;
+    if (isCopy || isFiller(entry)) return [];
     const events = translate(entry).filter(({ type }) => {
       if (type !== 'turn-started' && type !== 'turn-ended') return true;
       const changes = (type === 'turn-started') === (position.turn === undefined);

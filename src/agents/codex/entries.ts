@@ -95,8 +95,8 @@ const body = v.variant('type', [
 ]);
 
 /** Newest first. */
-export function* utterances(path: string): Generator<Utterance, undefined> {
-  for (const { text } of linesBackwards(path)) {
+export function* utterances(path: string, until?: number): Generator<Utterance, undefined> {
+  for (const { text } of linesBackwards(path, until)) {
     const body = /"(item_completed|user_message|agent_message)"/.test(text) ? readEntry(text)?.body : undefined;
     if (body?.type !== 'item_completed') continue;
     if (body.item.type === 'UserMessage') yield { from: 'user', text: body.item.content };

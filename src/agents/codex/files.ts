@@ -5,7 +5,7 @@ import * as v from 'valibot';
 import { ifPresent, readIfPresent } from '../../system/files.js';
 import { parseJson } from '../../system/json.js';
 import { linesAfter, linesBackwards, logsIn } from '../../system/log-file.js';
-import type { Conversation } from '../agent.js';
+import type { Conversation, Utterance } from '../agent.js';
 import { utterances } from './entries.js';
 
 const nameEntry = v.object({ id: v.string(), thread_name: v.string() });
@@ -18,6 +18,9 @@ const header = v.object({
     agent_nickname: v.nullish(v.string()),
     cwd: v.string(),
     source: v.unknown(),
+    timestamp: v.fallback(v.optional(v.string()), undefined),
+    /** A fork holds no copy of what came before it, only this reference. */
+    history_base: v.fallback(v.optional(v.object({ thread_id: v.string(), end_byte_offset: v.number() })), undefined),
   }),
 });
 const inputEntry = v.object({ session_id: v.pipe(v.string(), v.uuid()) });
@@ -26,6 +29,7 @@ const maxUnlocked = 12;
 const dayMs = 86_400_000;
 const maxConversations = 30;
 const maxSearched = 1000;
+const maxForkDepth = 20;
 
 /** What Codex keeps in its home. */
 export class CodexFiles {
@@ -62,6 +66,20 @@ export class CodexFiles {
     return [at, at - dayMs, at + dayMs]
       .map((day) => join(this.#root, 'sessions', new Date(day).toISOString().slice(0, 10).replaceAll('-', '/')))
       .flatMap((folder) => list(folder).flatMap((name) => (name.endsWith(`${id}.jsonl`) ? join(folder, name) : [])))[0];
+  }
+
+  /** A thread's prompts and replies, newest first, and then those that it was forked from. */
+  *history(path: string, until?: number, depth = 0): Generator<Utterance> {
+    yield* utterances(path, until);
+    const base = depth < maxForkDepth ? headerOf(path)?.history_base : undefined;
+    const basePath = base && this.transcriptOf(base.thread_id);
+    if (basePath) yield* this.history(basePath, base.end_byte_offset, depth + 1);
+  }
+
+  isForkedSince(id: string, since: number): boolean {
+    const path = this.transcriptOf(id);
+    const { history_base: base, timestamp = '' } = (path && headerOf(path)) || {};
+    return base !== undefined && Date.parse(timestamp) >= since;
   }
 
   /** The open threads that work for this one, and ask in its pane. */

@@ -1,6 +1,5 @@
 import { ifPresent } from '../../system/files.js';
 import { letters, squash } from '../../terminal/text.js';
-import { utterances } from './entries.js';
 import { type CodexFiles, interactiveThread } from './files.js';
 import { lastExchange, type Screen, threadInStatus } from './screen.js';
 
@@ -25,7 +24,7 @@ export function threadsShown(files: CodexFiles, screen: Screen, title: string): 
     ` | ${title.replace(/^[\u2800-\u28ff] /, '')}`.includes(` | ${files.nameOf(id)} | `);
   const fitting = open.filter((id) => {
     const path = files.transcriptOf(id);
-    const last = path && interactiveThread(path) && ifPresent(() => lastWords(path));
+    const last = path && interactiveThread(path) && ifPresent(() => lastWords(files, path));
     if (!last) return false;
     const tail = letters(last.reply).slice(-tailLength);
     if (prompt === undefined) return isNamed(id) || (tail.length === tailLength && below.includes(tail));
@@ -43,9 +42,9 @@ export function idInTitle(title: string): string | undefined {
   return /(?:^| )([\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{4,12})(?:\.\.\.)?(?: \||$)/.exec(title)?.[1];
 }
 
-function lastWords(path: string): { prompt: string; reply: string } | undefined {
+function lastWords(files: CodexFiles, path: string): { prompt: string; reply: string } | undefined {
   let reply: string | undefined;
-  for (const { from, text } of utterances(path)) {
+  for (const { from, text } of files.history(path)) {
     if (from === 'user') return { prompt: text, reply: reply ?? '' };
     reply ??= text;
   }

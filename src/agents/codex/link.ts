@@ -10,7 +10,6 @@ import type { AgentState, Answer } from '../events.js';
 import { Daemon } from './daemon.js';
 import { Sender } from './delivery.js';
 import { endedBefore } from './dialog-calls.js';
-import { utterances } from './entries.js';
 import { CodexFiles } from './files.js';
 import { endingOf, sightingsIn } from './open-prompts.js';
 import type { Saved } from './saved.js';
@@ -135,7 +134,7 @@ export class CodexLink implements AgentLink {
 
   history(): Iterable<Utterance> {
     const path = this.#thread.saved.position?.path;
-    return path ? utterances(path) : [];
+    return path ? this.#files.history(path) : [];
   }
 
   async actions(): Promise<AgentAction[]> {

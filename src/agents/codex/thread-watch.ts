@@ -48,9 +48,12 @@ export class ThreadWatch {
     const isUnheard = this.#isUnheard(exchange, state);
     if (id && shown.includes(id)) return isUnheard;
 
-    if (shown.length === 1) {
+    // A new fork looks just like its origin, whose pane is an older one. Before a message is sent, Codex is asked anyway.
+    const forks = id ? [] : shown.filter((each) => this.#files.isForkedSince(each, thread.saved.since));
+    const [only, rival] = forks.length > 0 ? forks : shown;
+    if (only && !rival) {
       if (ageMs < steadyMs && !idInTitle(title)) return true;
-      thread.switchTo(shown[0]);
+      thread.switchTo(only);
       return false;
     }
     const isBlank = screen.composer && exchange.prompt === undefined && screen.above.join().includes('>_ OpenAI Codex');

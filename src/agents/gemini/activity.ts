@@ -37,7 +37,7 @@ export class Activity {
       !!composer && (composer.busy || /^[✦⏲✋]/.test(await this.#context.terminal.view.show('pane_title')));
     this.#restingSince = composer && !this.working ? (this.#restingSince ?? Date.now()) : undefined;
     const wasResuming = this.resuming;
-    this.resuming ??= (await argumentsOf(this.#context)).some((word) => /^(-r|--resume)\b/.test(word));
+    this.resuming ??= (await argumentsOf(this.#context)).some((word) => /^(-r|--resume|--session-file)\b/.test(word));
     if (((composer || dialog) && showsConversation(rows.slice(0, composer?.top))) || this.restedMs > resumeMs)
       this.resuming = false;
     if (this.resuming !== wasResuming) this.stir();
