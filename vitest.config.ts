@@ -21,6 +21,7 @@ const desks = [
   'test/bridge/{machines,finish,landing,review,worktrees,process,command-line,voice,files}.test.ts',
   'test/bridge/{pictures,preview,preview-faults}.test.ts',
   'test/bridge/{layouts,pull-requests,starting-points}.test.ts',
+  'test/bridge/{hand-over,allowance}.test.ts',
   'test/{workflows,release,fleet,cli,screenshot}/*.test.ts',
 ];
 

@@ -1,10 +1,12 @@
 # Hands an agent's hook event to the Panegram bridge, and prints the bridge's answer.
-# Usage: perl forward.pl AGENT PID < event.json
+# Usage: perl forward.pl AGENT PID [SECONDS] < event.json
 #
 # Perl with no modules starts in a few milliseconds; curl and Node alone can take longer than a hook may.
 # It prints nothing else and always succeeds, so a bridge that is down never disturbs the agent.
 
-my ($agent, $pid) = @ARGV;
+my ($agent, $pid, $seconds) = @ARGV;
+# For a caller that leaves it in the background, where nothing else would end it.
+alarm $seconds if $seconds;
 my $path = $0 =~ s{[^/]+/[^/]+$}{control.sock}r;
 local $/;
 $SIG{PIPE} = 'IGNORE';

@@ -20,7 +20,7 @@ export interface Agent {
   /** Its npm package, and the range of versions that the tests run. */
   versions?: { package: string; oldest: string; newest: string };
   /** What `launch` honours beyond a fresh session that asks before it acts. */
-  launches: readonly ('no-approvals' | 'continue' | 'resume' | 'model' | 'instructions')[];
+  launches: readonly ('no-approvals' | 'continue' | 'resume' | 'fork' | 'model' | 'instructions')[];
   launch(options: LaunchOptions): Launch | Promise<Launch>;
   /** Its past conversations in a directory, newest first. `environment` has the `variables`. */
   conversations?(directory: string, environment: NodeJS.ProcessEnv): Conversation[] | Promise<Conversation[]>;
@@ -66,6 +66,8 @@ export interface LaunchOptions {
   noApprovals?: boolean | undefined;
   /** The latest conversation in the directory, or the one with this id. */
   resume?: 'latest' | { id: string } | undefined;
+  /** Begins with a copy of the conversation with this id, which stays as it is. */
+  forkOf?: string | undefined;
   model?: string | undefined;
   instructions?: string | undefined;
   /** It may run `panegram step` without asking. */
@@ -172,4 +174,6 @@ export interface HookInstaller {
   status(location: string, route: HookRoute): 'installed' | 'outdated' | 'missing';
   install(location: string, route: HookRoute): void;
   uninstall(location: string): void;
+  /** An opt-in in the same file, for an agent that tells its limits only to a status-line command. */
+  statusLine?: Omit<HookInstaller, 'location' | 'statusLine'>;
 }

@@ -7,6 +7,8 @@ import type { Chat, Feature } from './feature.js';
 import { pictures } from './files/pictures.js';
 import { projectFiles } from './files/project-files.js';
 import { uploads } from './files/uploads.js';
+import { fork } from './fork.js';
+import { handOver } from './hand-over/index.js';
 import { help } from './help.js';
 import { history } from './history.js';
 import { limits } from './limits.js';
@@ -26,6 +28,7 @@ import { screenshots } from './screen/screenshot.js';
 import { toolbar } from './screen/toolbar.js';
 import { sessionLabels } from './session-labels.js';
 import { shell } from './shell/index.js';
+import { stalls } from './stalls.js';
 import { topicTroubles } from './topic-troubles.js';
 import { topics } from './topics.js';
 import { turns } from './turn/index.js';
@@ -49,6 +52,9 @@ const inOrder = ({ dialog, firstMessage }: ReturnType<typeof newSession>): Facto
   usage,
   turns,
   limits,
+  handOver,
+  fork,
+  stalls,
   programs,
   screenshots,
   liveView,

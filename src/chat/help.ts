@@ -4,7 +4,7 @@ import type { Command, Feature } from './feature.js';
 /** By what the user wants to do, the commonest first. */
 export const tasks: Record<string, string[]> = {
   'See who needs you': ['sessions', 'next', 'usage'],
-  'Start and finish': ['new', 'resume', 'finish', 'worktrees'],
+  'Start and finish': ['new', 'resume', 'fork', 'handover', 'finish', 'worktrees'],
   'Have it done while you are away': ['workflow'],
   'Talk to the agent': ['stop', 'last', 'history', 'recall', 'commands'],
   'See its work': ['diff', 'preview', 'pullrequest', 'file'],

@@ -1,8 +1,12 @@
 import { isAnyOf } from '../hosts/session.js';
 import type { ItemOf } from '../store/kind.js';
 import { limitOfferKind } from '../store/kinds/cards.js';
+import { handOverKind } from '../store/kinds/hand-over.js';
 import { newId } from '../store/records.js';
+import type { Keyboard } from '../telegram/outbox/outbox.js';
+import { lines } from '../telegram/rich-text.js';
 import { button, type Chat, type Feature, inSessionTap } from './feature.js';
+import { successorButtons, successorsOf } from './hand-over/successors.js';
 import { clockTime } from './wording.js';
 
 /** Clocks differ, and an attempt that comes too early only meets the limit again. */
@@ -10,29 +14,58 @@ const marginMs = 2000;
 
 type Offer = ItemOf<typeof limitOfferKind>;
 
-/** When an agent stops at a rate or usage limit, offers to have it continue once the limit is over. */
-export function limits({ sessions, bindings, outbox, records, transaction }: Chat): Feature {
+/** When an agent stops at a rate or usage limit, offers to have it continue once that is over, or another agent now. */
+export function limits(chat: Chat): Feature {
+  const { sessions, bindings, outbox, records, transaction, log } = chat;
   const offers = records(limitOfferKind);
+  const handOvers = records(handOverKind);
+  /** By the id of a session with an offer: the buttons for the other agents on its machine. */
+  const alternatives = new Map<string, Keyboard>();
 
-  function show(offer: Offer, ending?: string): undefined {
-    const topic = bindings.topicOf(offer.id);
-    if (ending) offers.delete(offer.id);
-    else offers.put(offer);
-    const when = clockTime(offer.resetsAt);
-    const text =
-      ending ?? (offer.accepted ? `It will be told to continue at ${when}.` : `The limit resets at ${when}.`);
-    const buttons = ending
-      ? []
-      : [[button(offer.accepted ? 'Cancel' : 'Continue then', 'limit', offer.key, Number(!offer.accepted))]];
-    if (topic) outbox.show(`limit:${offer.key}`, { topic, priority: 'reply' }, { text, buttons });
+  function show(offer: Offer): undefined {
+    const { id, key, resetsAt, accepted } = offers.put(offer);
+    const [topic, others] = [bindings.topicOf(id), alternatives.get(id)];
+    if (!others) findAlternatives(offer).catch((error) => log.debug('Could not look for other agents', error));
+    if (!topic || !(resetsAt || others?.length)) return;
+    const text = lines(
+      !!resetsAt && `${accepted ? 'It will be told to continue' : 'The limit resets'} at ${clockTime(resetsAt)}.`,
+      !!others?.length && 'Another agent can take over now, with the task, the recent conversation and the diff.',
+    );
+    const own = resetsAt ? [button(accepted ? 'Cancel' : 'Continue then', 'limit', key, Number(!accepted))] : [];
+    outbox.show(`limit:${key}`, { topic, priority: 'reply' }, { text, buttons: [own, ...(others ?? [])] });
   }
+
+  /** The card does not wait for this, which takes a login shell. */
+  async function findAlternatives({ id, key }: Offer): Promise<void> {
+    const session = sessions.get(id);
+    const agents = session ? await successorsOf(chat, session) : [];
+    const offer = offers.get(id);
+    if (!session || offer?.key !== key) return;
+    alternatives.set(id, successorButtons(session, agents));
+    if (agents.length > 0) show(offer);
+  }
+
+  function end({ id, key }: Offer, text: string): void {
+    const topic = bindings.topicOf(id) ?? handOvers.get(id)?.topic;
+    offers.delete(id);
+    alternatives.delete(id);
+    if (topic) outbox.amend(`limit:${key}`, { topic, priority: 'reply' }, { text });
+  }
+
+  // Not before the brief has arrived: a hand-over that fails leaves the offer as it was.
+  handOvers.watch((id, handOver) => {
+    const offer = offers.get(id);
+    if (offer && handOver && !handOver.briefId) end(offer, 'Another agent took over at the limit.');
+  });
 
   /** By the clock rather than by a timer, which stands still while the machine sleeps. */
   function sweep(): void {
-    for (const offer of offers.all().filter(({ accepted, resetsAt }) => accepted && Date.now() > resetsAt + marginMs)) {
+    const isDue = ({ id, accepted, resetsAt = Infinity }: Offer): boolean =>
+      accepted && Date.now() > resetsAt + marginMs && !handOvers.get(id);
+    for (const offer of offers.all().filter(isDue)) {
       transaction(() => {
         const isThere = sessions.get(offer.id)?.runId === offer.runId;
-        show(
+        end(
           offer,
           isThere ? 'The limit is over, and it was told to continue.' : 'The limit is over, but that agent has ended.',
         );
@@ -58,9 +91,10 @@ export function limits({ sessions, bindings, outbox, records, transaction }: Cha
     },
     onSession({ id, runId }, event) {
       const offer = offers.get(id);
-      if (offer && isAnyOf(event, 'turn-started', 'agent-exited')) show(offer, 'The offer to continue is over.');
-      if (event.type !== 'failure' || !event.limit?.resetsAt || event.limit.resumesItself) return;
-      show({ id, key: offer?.key ?? newId(), runId, resetsAt: event.limit.resetsAt, accepted: false });
+      if (offer && isAnyOf(event, 'turn-started', 'agent-exited')) end(offer, 'The offer to continue is over.');
+      if (event.type !== 'failure' || !event.limit) return;
+      const resetsAt = event.limit.resumesItself ? undefined : event.limit.resetsAt;
+      show({ id, key: offer?.key ?? newId(), runId, resetsAt, accepted: false });
     },
     onStart: () => sessions.onSweep(sweep),
   };

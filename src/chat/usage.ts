@@ -1,11 +1,12 @@
 import { basename } from 'node:path';
 import type { ItemOf } from '../store/kind.js';
-import { limitWindowsKind, tallyKind } from '../store/kinds/topics.js';
+import { tallyKind } from '../store/kinds/topics.js';
 import { idOf, newId } from '../store/records.js';
 import type { Sketch } from '../telegram/outbox/outbox.js';
 import { bold, clip, join, lines, paragraphs, type RichText } from '../telegram/rich-text.js';
 import type { Chat, Feature } from './feature.js';
-import { clockTime, contextUse } from './wording.js';
+import { limitWindows } from './limit-windows.js';
+import { contextUse } from './wording.js';
 
 const dayMs = 24 * 3_600_000;
 const maxRows = 8;
@@ -13,9 +14,10 @@ const maxRows = 8;
 type Tally = ItemOf<typeof tallyKind>;
 
 /** `/usage`: the last seven days, as far as the bridge saw them. */
-export function usage({ sessions, projects, outbox, records }: Chat): Feature {
+export function usage(chat: Chat): Feature {
+  const { sessions, projects, outbox, records } = chat;
   const tallies = records(tallyKind);
-  const limits = records(limitWindowsKind);
+  const limits = limitWindows(chat);
 
   function report(): RichText {
     const week = tallies.all().filter(({ day }) => day >= midnight(Date.now(), -6));
@@ -35,28 +37,17 @@ export function usage({ sessions, projects, outbox, records }: Chat): Feature {
         groups.length > maxRows && `… and ${groups.length - maxRows} more`,
       );
     };
-    const windows = limits
-      .all()
-      .flatMap(({ id, windows: each }) =>
-        each
-          .filter(({ resetsAt }) => !resetsAt || resetsAt > Date.now())
-          .map(({ label, usedPercent, resetsAt }) =>
-            join(
-              [
-                `${id}, ${label}: ${Math.round(usedPercent)}% used`,
-                resetsAt !== undefined && `resets ${clockTime(resetsAt)}`,
-              ],
-              ' · ',
-            ),
-          ),
-      );
+    const windows = limits.rows();
+    const allowance = windows.length > 0 && lines(bold('Limits'), ...windows);
+    if (tallies.size === 0)
+      return paragraphs(allowance || 'No usage has been reported yet. It is counted from now on.');
     const all = total(week);
     return paragraphs(
       lines(bold('The last seven days'), `${amounts(all)}, and ${short(all.cached)} read from cache`),
       section('By session', 'session'),
       section('By project', 'project'),
       section('By model', 'model'),
-      windows.length > 0 && lines(bold('Limits'), ...windows),
+      allowance,
     );
   }
 
@@ -83,14 +74,14 @@ export function usage({ sessions, projects, outbox, records }: Chat): Feature {
         name: 'usage',
         description: 'Tokens, cost and limits',
         run({ topic, respond }) {
-          if (tallies.all().length === 0) return respond('No usage has been reported yet. It is counted from now on.');
-          outbox.show(`usage:${newId()}`, { topic, priority: 'answer' }, { text: '', picture: chart() });
+          if (tallies.size > 0)
+            outbox.show(`usage:${newId()}`, { topic, priority: 'answer' }, { text: '', picture: chart() });
           respond({ text: report() });
         },
       },
     ],
     onSession(session, event) {
-      if (event.type === 'limit-windows') limits.put({ id: session.agent ?? '', windows: event.windows });
+      if (event.type === 'limit-windows') limits.note(session, event.windows);
       if (event.type !== 'spent') return;
       const key = {
         day: midnight(event.at, 0),

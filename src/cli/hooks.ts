@@ -14,12 +14,16 @@ const descriptions = {
   outdated: 'hooks are out of date, or belong to another PANEGRAM_DIR. Renew them with: panegram hooks install',
 };
 
+const statusLineDescriptions = {
+  installed: 'the status line reports usage limits',
+  missing: 'the status line does not report usage limits. To opt in: panegram hooks install --status-line',
+  outdated: 'the status line is out of date. Renew it with: panegram hooks install --status-line',
+};
+
+type Action = 'install' | 'uninstall' | 'status';
+
 /** `panegram hooks …`. Returns one line for each agent. */
-export function manageHooks(
-  action: 'install' | 'uninstall' | 'status',
-  directory: string,
-  environment: NodeJS.ProcessEnv,
-): string[] {
+export function manageHooks(action: Action, directory: string, environment: NodeJS.ProcessEnv): string[] {
   return (action === 'uninstall' ? structuredAgents : installedAgents(environment)).flatMap((agent) => {
     if (!agent.hooks) return [];
     const location = agent.hooks.location(environment);
@@ -31,8 +35,33 @@ export function manageHooks(
     }
     if (action === 'uninstall') agent.hooks.uninstall(location);
     const status = action === 'uninstall' ? 'hooks are removed' : descriptions[agent.hooks.status(location, route)];
-    return `${agent.label} (${location}): ${status}`;
+    // It is never added unasked, but one that is there is renewed and removed with the hooks.
+    const hasStatusLine = (agent.hooks.statusLine?.status(location, route) ?? 'missing') !== 'missing';
+    const more = hasStatusLine ? changeStatusLine(agent, action, directory, environment) : [];
+    return [`${agent.label} (${location}): ${status}`, ...more];
   });
+}
+
+/** `panegram hooks … --status-line`. */
+export function manageStatusLine(action: Action, directory: string, environment: NodeJS.ProcessEnv): string[] {
+  return structuredAgents.flatMap((agent) => changeStatusLine(agent, action, directory, environment));
+}
+
+function changeStatusLine(agent: Agent, action: Action, directory: string, environment: NodeJS.ProcessEnv): string[] {
+  const [statusLine, location] = [agent.hooks?.statusLine, agent.hooks?.location(environment)];
+  if (!statusLine || !location) return [];
+  const route = routeFor(agent, directory);
+  if (action === 'install') {
+    requirePerl(environment);
+    statusLine.install(location, route);
+    copyForwarder(directory);
+  }
+  if (action === 'uninstall') statusLine.uninstall(location);
+  const status =
+    action === 'uninstall'
+      ? 'the status line is as it was'
+      : statusLineDescriptions[statusLine.status(location, route)];
+  return [`${agent.label} (${location}): ${status}`];
 }
 
 /** For setup and doctor: how the hooks of each installed agent stand. */

@@ -73,9 +73,11 @@ program
   .command('hooks')
   .description('add, remove or check the hooks through which agents report to the bridge')
   .addArgument(new Argument('<action>').choices(['install', 'uninstall', 'status']))
-  .action(async (action) => {
-    const { manageHooks } = await import('./hooks.js');
-    console.log(manageHooks(action, loadDirectory(sources()), process.env).join('\n'));
+  .option('--status-line', 'only the status-line command that reports usage limits; your own keeps working')
+  .action(async (action, { statusLine }) => {
+    const { manageHooks, manageStatusLine } = await import('./hooks.js');
+    const manage = statusLine ? manageStatusLine : manageHooks;
+    console.log(manage(action, loadDirectory(sources()), process.env).join('\n'));
   });
 
 addMachineCommands(program, sources, startNode);

@@ -18,6 +18,7 @@ export const settingNames = [
       'LINK_TIMEOUT',
       'WORKFLOW_AGENTS',
       'RELAY_BELLS',
+      'STALL_MINUTES',
       'KEEP_AWAKE',
       'BROWSER',
       'PREVIEW_TIMEOUT',

@@ -62,6 +62,8 @@ export interface Settings extends MachineSettings, Connection {
     deskMs: number;
     /** Zero is off. */
     reminderMs: number;
+    /** How long a working agent may show nothing before that is reported. Zero is off. */
+    stallMs: number;
     /** Minutes since midnight. */
     quietHours: { from: number; to: number } | undefined;
     relayAlerts: boolean;
@@ -102,6 +104,7 @@ export function loadSettings(sources: SettingSources): Settings {
     attention: {
       deskMs: (read('PANEGRAM_DESK_SECONDS', schemas.seconds) ?? 30) * 1000,
       reminderMs: (read('PANEGRAM_REMINDER_MINUTES', schemas.minutes) ?? 10) * 60_000,
+      stallMs: (read('PANEGRAM_STALL_MINUTES', schemas.minutes) ?? 15) * 60_000,
       quietHours: read('PANEGRAM_QUIET_HOURS', schemas.hours),
       relayAlerts: read('PANEGRAM_RELAY_BELLS', schemas.flag) ?? true,
     },

@@ -58,6 +58,14 @@ export class AllSessions {
     return clashes ? this.#fullName(session) : name;
   }
 
+  /** With a number, where some window has that name. */
+  freeName(wanted: string): string {
+    for (let number = 1; ; number++) {
+      const name = number === 1 ? wanted : `${wanted}-${number}`;
+      if (!this.all().some((session) => session.name === name)) return name;
+    }
+  }
+
   /** A window with an agent goes before one without, and then one on the machine that asks. */
   async named(name: string, asker: Host): Promise<Session> {
     await this.look();

@@ -39,6 +39,8 @@ export interface Placement {
   setup?: Setup | undefined;
   /** Open a pane in this session's window. */
   split?: Session | undefined;
+  /** The conversation to copy. It is no part of the request, which a revival repeats. */
+  forkOf?: string | undefined;
   /** Variables that the request's own may replace. */
   defaults?: Record<string, string> | undefined;
 }
@@ -178,9 +180,9 @@ export class Launcher {
     id: string,
     agent: Agent,
     request: LaunchRequest,
-    { setup, defaults }: Placement,
+    { setup, defaults, forkOf }: Placement,
   ): Promise<string> {
-    const { args, environment } = await agent.launch(request);
+    const { args, environment } = await agent.launch({ ...request, forkOf });
     const exports = exportsOf({ ...defaults, ...request.environment, ...environment });
     const gatePath = gateOf(this.#parts.stateDirectory, id);
     const gate = (setup || request.before) && quoted(gatePath);

@@ -31,7 +31,7 @@ describe('sources', () => {
       maskSecrets: true,
       preview: { timeoutMs: 20_000 },
       keepAwake: false,
-      attention: { deskMs: 30_000, reminderMs: 600_000, relayAlerts: true },
+      attention: { deskMs: 30_000, reminderMs: 600_000, stallMs: 900_000, relayAlerts: true },
       autoClose: { doneMs: 0, deadMs: 3_600_000 },
       tmuxSession: 'panegram',
       provider: 'claude',

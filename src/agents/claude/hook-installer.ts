@@ -4,6 +4,7 @@ import * as v from 'valibot';
 import { SettingsFile } from '../../config/settings-file.js';
 import type { HookInstaller } from '../agent.js';
 import { configDirectory } from './files.js';
+import { statusLineInstaller } from './status-line.js';
 
 /** All else is read from files. Only a permission request makes Claude Code wait for its hook. */
 const wanted = {
@@ -26,6 +27,7 @@ const isOurs = (hook: { command?: string | undefined }): boolean => hook.command
 
 export const hookInstaller: HookInstaller = {
   location: (environment) => join(configDirectory(environment), 'settings.json'),
+  statusLine: statusLineInstaller,
 
   status(location, { command }) {
     const { hooks = {} } = open(location).value;

@@ -10,7 +10,7 @@ export const claude: Agent = {
   recognises,
   program: 'claude',
   versions: { package: '@anthropic-ai/claude-code', oldest: '2.1.179', newest: '2.1.353' },
-  launches: ['no-approvals', 'continue', 'resume', 'model', 'instructions'],
+  launches: ['no-approvals', 'continue', 'resume', 'fork', 'model', 'instructions'],
   launch,
   conversations: async (directory, environment) =>
     (await import('./past.js')).pastConversations(directory, environment),
@@ -24,11 +24,12 @@ export const claude: Agent = {
   }),
 };
 
-function launch({ noApprovals, resume, model, instructions }: LaunchOptions): Launch {
+function launch({ noApprovals, resume, forkOf, model, instructions }: LaunchOptions): Launch {
   const args = [
     // Left to itself, Claude Code starts in auto mode and decides permissions on its own.
     noApprovals ? ['--dangerously-skip-permissions'] : ['--permission-mode', 'default'],
     resume === 'latest' ? ['--continue'] : resume ? ['--resume', resume.id] : [],
+    forkOf ? ['--resume', forkOf, '--fork-session'] : [],
     model ? ['--model', model] : [],
     instructions ? ['--append-system-prompt', instructions] : [],
   ];

@@ -7,13 +7,14 @@ import { type Delivery, type Held, submit } from '../../terminal/submit.js';
 import { isCommand } from '../../terminal/text.js';
 import { PromptTracker } from '../../terminal/tracker.js';
 import type { AgentAction, AgentCommand, AgentContext, AgentLink, GiveUp, HookCall, Utterance } from '../agent.js';
-import type { AgentEvent, AgentState, Answer } from '../events.js';
+import type { AgentEvent, AgentState, Answer, LimitWindow } from '../events.js';
 import { actionsOf } from './actions.js';
 import { ownCommands } from './commands.js';
 import { Conversation } from './conversation.js';
 import { ClaudeFiles, stateOf } from './files.js';
 import { interrupt } from './interrupt.js';
 import { submitKeyIn } from './keybindings.js';
+import { windowsIn } from './limit-windows.js';
 import { grantsFor, permissionRequest } from './permission-hook.js';
 import { believedIn, Requests } from './requests.js';
 import type { Saved } from './saved.js';
@@ -49,6 +50,7 @@ export class ClaudeLink implements AgentLink {
   #state: AgentState | undefined;
   #statusAt: number | undefined;
   #lookedAt = 0;
+  #windows = '';
   #calls: RecordedCall[] | undefined;
   /** A path that is pasted alone becomes a label. */
   #image: { label: string; path: string } | undefined;
@@ -60,7 +62,11 @@ export class ClaudeLink implements AgentLink {
     this.#files = new ClaudeFiles(context.environment, context.pids);
     const read = (rows: string[]): Screen => readWith(this.#files.status(), rows);
     this.#driver = context.terminal.drive({ ...context, read, onWake: () => this.refresh() });
-    this.#conversation = new Conversation(this.#files, saved?.position ?? { offset: 0, since: context.since });
+    this.#conversation = new Conversation(
+      this.#files,
+      saved?.position ?? { offset: 0, since: context.since },
+      context.since,
+    );
     this.#unrecorded = new UnrecordedTurns(saved?.unrecorded, {
       history: () => this.history(),
       report: (events) => this.#report(events),
@@ -160,6 +166,7 @@ export class ClaudeLink implements AgentLink {
     // Another session's background job can run below this process.
     const [sender, status] = [fit(hookSender, hook.payload), this.#files.status()];
     if (sender && status && sender.session_id !== status.sessionId) return hook.respond();
+    this.#noteWindows(windowsIn(hook.payload));
     const request = fit(permissionRequest, hook.payload);
     const display = fit(messageDisplay, hook.payload);
     const stop = fit(lastStop, hook.payload);
@@ -215,6 +222,13 @@ export class ClaudeLink implements AgentLink {
     this.#driver.wakeups.watch([...this.#files.statusPaths, this.#conversation.position.path]);
     if (this.#conversation.behind) this.#driver.wakeups.after(0);
     if (this.#unrecorded.isUrgent) this.#driver.wakeups.after(calmLookMs);
+  }
+
+  /** The status line is drawn again for many reasons, with figures that another session may have overtaken. */
+  #noteWindows(windows: LimitWindow[]): void {
+    if (windows.length === 0 || JSON.stringify(windows) === this.#windows) return;
+    this.#report([{ type: 'limit-windows', windows }]);
+    this.#windows = JSON.stringify(windows);
   }
 
   #asSent(event: AgentEvent): AgentEvent {

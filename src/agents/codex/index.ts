@@ -10,7 +10,7 @@ export const codex: Agent = {
   recognises,
   program: 'codex',
   versions: { package: '@openai/codex', oldest: '0.144.5', newest: '0.177.3' },
-  launches: ['no-approvals', 'continue', 'resume', 'model', 'instructions'],
+  launches: ['no-approvals', 'continue', 'resume', 'fork', 'model', 'instructions'],
   launch,
   conversations: (directory, environment) => new CodexFiles(environment).conversations(directory),
   variables: ['HOME', 'CODEX_HOME'],
@@ -22,9 +22,10 @@ export const codex: Agent = {
   }),
 };
 
-function launch({ noApprovals, resume, model, instructions }: LaunchOptions): Launch {
+function launch({ noApprovals, resume, forkOf, model, instructions }: LaunchOptions): Launch {
   const args = [
     resume === 'latest' ? ['resume', '--last'] : resume ? ['resume', resume.id] : [],
+    forkOf ? ['fork', forkOf] : [],
     // Spelt out, because the user's settings or the resumed conversation may say never to ask.
     noApprovals
       ? ['--dangerously-bypass-approvals-and-sandbox']

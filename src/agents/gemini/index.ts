@@ -11,7 +11,7 @@ export const gemini: Agent = {
   program: 'gemini',
   versions: { package: '@google/gemini-cli', oldest: '0.47.0', newest: '0.72.0' },
   // No instructions: its only setting for them replaces the whole system prompt.
-  launches: ['no-approvals', 'continue', 'resume', 'model'],
+  launches: ['no-approvals', 'continue', 'resume', 'fork', 'model'],
   launch,
   conversations: async (directory, environment) =>
     (await import('./past.js')).pastConversations(directory, environment),
@@ -25,10 +25,12 @@ export const gemini: Agent = {
   }),
 };
 
-function launch({ noApprovals, resume, model }: LaunchOptions): Launch {
+async function launch({ directory, noApprovals, resume, forkOf, model }: LaunchOptions): Promise<Launch> {
   const args = [
     ['--approval-mode', noApprovals ? 'yolo' : 'default'],
     resume ? ['--resume', resume === 'latest' ? resume : resume.id] : [],
+    // It imports a transcript as a new conversation.
+    forkOf ? ['--session-file', (await import('./past.js')).transcriptOf(forkOf, directory, process.env)] : [],
     model ? ['--model', model] : [],
   ];
   return { args: args.flat() };

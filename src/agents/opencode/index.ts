@@ -12,7 +12,7 @@ export const opencode: Agent = {
   recognises,
   program: 'opencode',
   versions: { package: 'opencode-ai', oldest: '1.17.0', newest: '1.19.5' },
-  launches: ['no-approvals', 'continue', 'resume', 'model', 'instructions'],
+  launches: ['no-approvals', 'continue', 'resume', 'fork', 'model', 'instructions'],
   launch: async (options) => launch(options, await versionOnPath('opencode', 'opencode-ai')),
   conversations: async (directory, environment) =>
     (await import('./database.js')).pastConversations(directory, environment),

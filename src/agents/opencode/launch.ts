@@ -15,7 +15,7 @@ const asking = {
 /** The oldest that is known to take `--auto` and a password. 1.17.0 locks its own screen out with one, and ends. */
 const guardsItsPort = '1.18.33';
 
-export function launch({ noApprovals, resume, model, instructions }: LaunchOptions, version?: string): Launch {
+export function launch({ noApprovals, resume, forkOf, model, instructions }: LaunchOptions, version?: string): Launch {
   // Never a port without a password. The plugin or the screen does its work.
   const isOld = version !== undefined && isBefore(version, guardsItsPort);
   const args = [
@@ -23,6 +23,7 @@ export function launch({ noApprovals, resume, model, instructions }: LaunchOptio
     isOld ? [] : ['--port', '0'],
     noApprovals && !isOld ? ['--auto'] : [],
     resume === 'latest' ? ['--continue'] : resume ? ['--session', resume.id] : [],
+    forkOf ? ['--session', forkOf, '--fork'] : [],
     model ? ['--model', model] : [],
   ];
   const config = { ...(!noApprovals && asking), ...(instructions && { instructions: [asFile(instructions)] }) };

@@ -55,11 +55,11 @@ export const launchHandlers = (machine: Machine) => {
       tellOfLayout(launched);
     },
 
-    async relaunch({ ticket, request, name, reuse }) {
+    async relaunch({ ticket, request, name, reuse, forkOf }) {
       const setup = await starter.owedSetup(request.directory);
       if (setup && !starter.scripts.isAllowed(setup.script))
         throw new Refusal('Its setup script has changed. Write in its topic, and tap Fresh to see the script.');
-      const launched = await starter.launch(request, { name, reuse: sessions.get(reuse), setup }, ({ id }) =>
+      const launched = await starter.launch(request, { name, reuse: sessions.get(reuse), setup, forkOf }, ({ id }) =>
         report({ type: 'launched', ticket, sessionId: id, firstMessage: '' }),
       );
       tellOfLayout(launched);

@@ -118,7 +118,10 @@ export const commandsIn = (dialect: Dialect) => {
     start: acts({ ticket: text, plan, split: v.optional(id) }, nothing),
     /** Sent again with the same name, it reports the window that is there. */
     startOnce: acts({ ticket: text, plan }, nothing),
-    relaunch: acts({ ticket: text, request: launchRequest, name: text, reuse: v.optional(id) }, nothing),
+    relaunch: acts(
+      { ticket: text, request: launchRequest, name: text, reuse: v.optional(id), forkOf: optionalText },
+      nothing,
+    ),
     ...layoutCommands(dialect),
 
     knownPlaces: looks({ favourites: texts }, v.object({ favourites: texts, recent: texts })),

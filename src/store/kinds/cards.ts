@@ -76,9 +76,11 @@ export const limitOfferKind = kind(
     id,
     key: v.string(),
     runId: optionalText,
-    resetsAt: time,
+    /** Absent when that is not known, or the agent carries on by itself. */
+    resetsAt: v.optional(time),
     accepted: v.boolean(),
   }),
+  [(offer) => offer],
 );
 
 export const voiceNoteKind = kind(

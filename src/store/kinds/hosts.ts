@@ -19,6 +19,7 @@ export const machineKind = kind(
     /** Its topics were told that it has been unreachable since then. */
     lostAt: optionalNumber,
   }),
+  [(machine) => machine],
 );
 
 /** On the hub, by a machine's name: how much of which event log has been handled. */

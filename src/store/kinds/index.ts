@@ -1,6 +1,7 @@
 import type { Kind } from '../kind.js';
 import * as cards from './cards.js';
 import * as fleet from './fleet.js';
+import * as handOver from './hand-over.js';
 import * as hosts from './hosts.js';
 import * as pictures from './pictures.js';
 import * as positions from './positions.js';
@@ -15,6 +16,7 @@ import * as workflows from './workflows.js';
 export const registry: Kind[] = [
   cards,
   fleet,
+  handOver,
   hosts,
   pictures,
   positions,

@@ -83,7 +83,10 @@ export const launchRequest = v.object({
 export const agentKind = v.object({
   name: v.string(),
   label: v.string(),
-  launches: v.pipe(v.array(v.picklist(['no-approvals', 'continue', 'resume', 'model', 'instructions'])), v.readonly()),
+  launches: v.pipe(
+    v.array(v.picklist(['no-approvals', 'continue', 'resume', 'fork', 'model', 'instructions'])),
+    v.readonly(),
+  ),
   isShell: flag,
 });
 

@@ -12,7 +12,7 @@ export async function answerMessages(request, response, scripts) {
     response.writeHead(failure.fail, { 'content-type': 'application/json' });
     return response.end(JSON.stringify({ type: 'error', error }));
   }
-  response.writeHead(200, { 'content-type': 'text/event-stream' });
+  response.writeHead(200, { 'content-type': 'text/event-stream', ...scripts.headers });
   const send = (type, data) => response.write(`event: ${type}\ndata: ${JSON.stringify({ type, ...data })}\n\n`);
   const message = { id: newId('msg'), type: 'message', role: 'assistant', model: request.model, content: [], usage };
   send('message_start', { message });

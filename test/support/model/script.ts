@@ -12,6 +12,8 @@ export class Scripts {
   toolResults = [];
   /** All the user's side of the conversation in the latest request. */
   context = '';
+  /** Sent with each response of the Messages API. */
+  headers = {};
 
   on(prompt, ...responses) {
     this.#scripts.set(prompt, responses);

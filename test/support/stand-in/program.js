@@ -2,6 +2,7 @@
 // A light program with Claude Code's files, hooks and screen, for tests of the bridge rather than of the agent.
 // Prompts: `run NAME` or a first line `ask NAME` asks to create that file, `slow MS` takes its time, `repeat PATH` replies with that file,
 // `tools PATH` makes the tool calls in that JSON file, `shell COMMAND` runs it, `/exit` quits. Anything else is echoed, or else answered by the script ~/on-prompt.
+// `hang` works until Escape. SIGUSR2 starts such a turn unasked, as the end of a usage limit does.
 // Every prompt, reply, request and verdict is appended to ./ledger, and each start to ~/launches.
 import { exec } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
@@ -25,9 +26,11 @@ let stash = '';
 let dialog;
 let working = false;
 let input = '';
+let endHang;
 
 process.stdin.setRawMode(true).setEncoding('utf8').on('data', read);
 process.stdout.write('\x1b[?2004h');
+process.on('SIGUSR2', () => hang({ kind: 'task-notification' }).then(() => records.setStatus('idle')));
 records.setStatus('idle');
 draw();
 
@@ -46,6 +49,7 @@ function read(chunk) {
 
 function press(key) {
   if (dialog && draft === '') dialog.answer({ '\r': 'allow', 1: 'allow', 2: 'deny', '\x1b': 'deny' }[key]);
+  else if (key === '\x1b') endHang?.();
   else if (key === '\x15') draft = '';
   else if (key === '\x13') [draft, stash] = draft ? ['', draft] : [stash, ''];
   else if (key === '\x1a') process.kill(process.pid, 'SIGSTOP');
@@ -68,6 +72,10 @@ function submit() {
 async function work() {
   working = true;
   for (let prompt = queue.shift(); prompt; prompt = queue.shift()) {
+    if (prompt === 'hang') {
+      await hang({ kind: 'human' });
+      continue;
+    }
     records.setStatus('busy');
     records.write({ type: 'user', origin: { kind: 'human' }, message: { content: prompt } });
     const [, verb, argument] = /^(run|slow|repeat|tools) (\S+)$/.exec(prompt) ?? /^(shell) (.+)$/.exec(prompt) ?? [];
@@ -86,6 +94,13 @@ async function work() {
   }
   working = false;
   records.setStatus('idle');
+}
+
+async function hang(origin) {
+  records.setStatus('busy');
+  records.write({ type: 'user', origin, message: { content: 'hang' } });
+  await new Promise((resolve) => (endHang = resolve));
+  records.write({ type: 'user', message: { content: '[Request interrupted by user]' } });
 }
 
 function note(entry) {
@@ -141,6 +156,7 @@ function draw() {
   const [rule, dashes] = ['─', '╌'].map((line) => line.repeat(process.stdout.columns));
   const shown = draft.length > 60 || draft.includes('\n') ? '[Pasted text #1]' : draft;
   const box = [rule, `❯\u00a0${shown}`, rule, draft.startsWith('/exit') ? '  ❯ /exit   Quit' : '  stand-in ready'];
+  if (process.env.MODE) box.push(`  ⏸ ${process.env.MODE} mode on`);
   if (stash) box.push('  draft stashed');
   const menu = [' Do you want to proceed?', draft ? '   1. Yes' : ' ❯ 1. Yes', '   2. No', ''];
   const request = dialog ? [rule, ' Bash command', '', dashes, ` ${dialog.command}`, dashes, '', ...menu] : [];

@@ -7,7 +7,8 @@ import { join } from 'node:path';
 export class Records {
   #root = join(process.env.HOME, '.claude');
   #folder = join(this.#root, 'projects', process.cwd().replace(/[^A-Za-z0-9]/g, '-'));
-  #sessionId = process.env.SESSION_ID ?? /--resume (\S+)/.exec(process.argv.join(' '))?.[1] ?? randomUUID();
+  #sessionId =
+    process.env.SESSION_ID ?? /--resume (\S+)(?!\S| --fork-session)/.exec(process.argv.join(' '))?.[1] ?? randomUUID();
   #statusUpdatedAt = 0;
 
   constructor() {
