@@ -6,11 +6,13 @@ import { newId } from '../store/records.js';
 import type { Keyboard } from '../telegram/outbox/outbox.js';
 import { lines } from '../telegram/rich-text.js';
 import { button, type Chat, type Feature, inSessionTap } from './feature.js';
-import { successorButtons, successorsOf } from './hand-over/successors.js';
+import { isInRun, successorButtons, successorsOf } from './hand-over/successors.js';
 import { clockTime } from './wording.js';
 
 /** Clocks differ, and an attempt that comes too early only meets the limit again. */
 const marginMs = 2000;
+/** The card follows the reply that tells of the limit, unless the turn stays open for longer than this. */
+const turnEndMs = 2500;
 
 type Offer = ItemOf<typeof limitOfferKind>;
 
@@ -22,7 +24,11 @@ export function limits(chat: Chat): Feature {
   /** By the id of a session with an offer: the buttons for the other agents on its machine. */
   const alternatives = new Map<string, Keyboard>();
 
+  /** By the session's id: when its offer is shown at the latest. */
+  const unshown = new Map<string, number>();
+
   function show(offer: Offer): undefined {
+    unshown.delete(offer.id);
     const { id, key, resetsAt, accepted } = offers.put(offer);
     const [topic, others] = [bindings.topicOf(id), alternatives.get(id)];
     if (!others) findAlternatives(offer).catch((error) => log.debug('Could not look for other agents', error));
@@ -38,7 +44,7 @@ export function limits(chat: Chat): Feature {
   /** The card does not wait for this, which takes a login shell. */
   async function findAlternatives({ id, key }: Offer): Promise<void> {
     const session = sessions.get(id);
-    const agents = session ? await successorsOf(chat, session) : [];
+    const agents = session && !isInRun(chat, session) ? await successorsOf(chat, session) : [];
     const offer = offers.get(id);
     if (!session || offer?.key !== key) return;
     alternatives.set(id, successorButtons(session, agents));
@@ -49,6 +55,7 @@ export function limits(chat: Chat): Feature {
     const topic = bindings.topicOf(id) ?? handOvers.get(id)?.topic;
     offers.delete(id);
     alternatives.delete(id);
+    unshown.delete(id);
     if (topic) outbox.amend(`limit:${key}`, { topic, priority: 'reply' }, { text });
   }
 
@@ -60,6 +67,7 @@ export function limits(chat: Chat): Feature {
 
   /** By the clock rather than by a timer, which stands still while the machine sleeps. */
   function sweep(): void {
+    for (const offer of offers.all()) if (Date.now() > (unshown.get(offer.id) ?? Infinity)) show(offer);
     const isDue = ({ id, accepted, resetsAt = Infinity }: Offer): boolean =>
       accepted && Date.now() > resetsAt + marginMs && !handOvers.get(id);
     for (const offer of offers.all().filter(isDue)) {
@@ -89,13 +97,20 @@ export function limits(chat: Chat): Feature {
         return offer && offer.key === key ? show({ ...offer, accepted: accept === '1' }) : 'That offer is over.';
       }),
     },
-    onSession({ id, runId }, event) {
+    onSession({ id, runId, inTurn }, event) {
       const offer = offers.get(id);
       if (offer && isAnyOf(event, 'turn-started', 'agent-exited')) end(offer, 'The offer to continue is over.');
+      if (offer && event.type === 'turn-ended' && unshown.has(id)) show(offer);
       if (event.type !== 'failure' || !event.limit) return;
       const resetsAt = event.limit.resumesItself ? undefined : event.limit.resetsAt;
-      show({ id, key: offer?.key ?? newId(), runId, resetsAt, accepted: false });
+      const next = offers.put({ id, key: offer?.key ?? newId(), runId, resetsAt, accepted: false });
+      if (inTurn) unshown.set(id, Date.now() + turnEndMs);
+      else show(next);
     },
-    onStart: () => sessions.onSweep(sweep),
+    onStart() {
+      for (const { id, key } of offers.all())
+        if (!outbox.isShown(`limit:${key}`) && !outbox.isQueued(`limit:${key}`)) unshown.set(id, 0);
+      sessions.onSweep(sweep);
+    },
   };
 }

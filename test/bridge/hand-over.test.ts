@@ -43,6 +43,7 @@ test('at a limit, another agent takes over with a brief, and the first is stoppe
   await (await topic.card('Another agent can take over')).tap('Continue then');
   const offer = await topic.card('will be told to continue');
   expect(labels(offer)).toEqual(['Cancel', 'Continue in Other', 'Continue in Broken', 'Continue in Slow']);
+  expect(topic.botMessages.at(-2).text).toContain('A rate or usage limit was reached');
   const [, toOther] = offer.buttons;
   await offer.tap(toOther);
   await topic.shows(

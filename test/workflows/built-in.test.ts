@@ -33,6 +33,8 @@ test('checked sends back a stray path and a failed check, whatever the agent say
   await topic.card(/✓ work · mend-text\n✓ check ×3\n✓ rework ×2 · mend-text\n▸ merge · waits for you/);
   expect([rings(), git('project', 'show', 'main:a.txt')]).toEqual([['✅ checked: Mend the text'], 'one']);
   expect(launchesOf(desk)[0].args.join(' ')).toMatch(/--permission-mode default.*You are a worker/s);
+  topic.say('/handover');
+  await topic.shows('A workflow is running in this session');
   await card.tap('Merge');
   await topic.shows(/^✅ checked: Mend the text\n✓ work.*✓ merge$/s);
   expect([git('project', 'show', 'main:a.txt'), git('project', 'show', 'main:test.txt')]).toEqual(['right', 'kept']);

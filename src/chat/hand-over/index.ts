@@ -5,7 +5,7 @@ import { clip, code, concat, join } from '../../telegram/rich-text.js';
 import { type Chat, type Feature, inSession, inSessionTap } from '../feature.js';
 import { onMachine } from '../wording.js';
 import { predecessors } from './predecessors.js';
-import { handOverButton, type Mode, stampOf, successorButtons, successorsOf } from './successors.js';
+import { handOverButton, isInRun, type Mode, stampOf, successorButtons, successorsOf } from './successors.js';
 import { transfers } from './transfer.js';
 
 /** `/handover`: another agent goes on with the task, in the same directory and topic. */
@@ -16,6 +16,8 @@ export function handOver(chat: Chat): Feature {
 
   async function candidates(session: Session): Promise<AgentKind[]> {
     if (!session.agentName || session.shell === 'on') throw new Refusal('There is no agent here to take over from.');
+    if (isInRun(chat, session))
+      throw new Refusal('A workflow is running in this session. Cancel it under /workflow, and then hand over.');
     const agents = await successorsOf(chat, session);
     if (agents.length > 0) return agents;
     throw new Refusal(
@@ -43,7 +45,7 @@ export function handOver(chat: Chat): Feature {
     const agents = await candidates(session);
     if (typed === '')
       return respond({
-        text: `Which agent takes over? ${session.agent} is stopped, and the other is sent the task, the recent conversation, the todos and the diff.`,
+        text: `Which agent takes over? ${session.agent} will be stopped, and the other gets the task, the recent conversation, the todos and the diff.`,
         buttons: successorButtons(session, agents),
       });
     const agent = agents.find(({ name, label }) => [name, label.toLowerCase()].includes(typed.toLowerCase()));

@@ -12,6 +12,13 @@ export async function successorsOf({ hosts }: Chat, session: Session): Promise<A
   return host.agents.filter(({ name, isShell }) => !isShell && name !== session.agentName && names.includes(name));
 }
 
+/** A run would go on sending its steps to the agent that it started. */
+export function isInRun({ runs }: Chat, { id }: Session): boolean {
+  return runs.records
+    .all()
+    .some(({ state, steps }) => state === 'running' && steps.some(({ sessionId }) => sessionId === id));
+}
+
 export function successorButtons(session: Session, agents: AgentKind[]): Keyboard {
   return agents.map((agent) => [handOverButton(`Continue in ${agent.label}`, session, agent)]);
 }
