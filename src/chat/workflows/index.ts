@@ -1,4 +1,3 @@
-import type { Host } from '../../hosts/host.js';
 import { Refusal } from '../../hosts/session.js';
 import { bold, clip, lines, paragraphs } from '../../telegram/rich-text.js';
 import { verbatim } from '../../telegram/text/advice.js';
@@ -17,18 +16,18 @@ import {
   type Toast,
 } from '../feature.js';
 import { isTyped } from '../new-session/first-message.js';
-import { namesIn } from '../new-session/places.js';
 import { attach } from '../topics.js';
 import { revealed } from '../wording.js';
 import { gateText, RunCards, stepKey } from './cards.js';
 import { workflowOperations } from './operations.js';
+import { placeOf, readRequest } from './request.js';
 import { runLine } from './view.js';
 
 const over = 'That is no longer open.';
 
 /** `/workflow`, and all that a run shows and asks. */
 export function workflows(chat: Chat): Feature {
-  const { hosts, bindings, ended, outbox, runs, labels, catalogue, settings } = chat;
+  const { hosts, bindings, ended, outbox, runs, labels, settings } = chat;
   const cards = new RunCards(chat);
   runs.records.watch((_, run) => run && cards.update(run));
   runs.onOpened = (run, session, role) => {
@@ -45,13 +44,8 @@ export function workflows(chat: Chat): Feature {
     bindings.unbind(topic);
   };
 
-  function placeOf({ session, topic }: Origin): { host: Host; directory: string } | undefined {
-    const own = session ?? ended.get(topic)?.session;
-    return own && { host: hosts.of(own), directory: own.directory };
-  }
-
   async function list(incoming: Incoming): Promise<void> {
-    const place = placeOf(incoming);
+    const place = placeOf(chat, incoming);
     const names = await listEntries('workflows', {
       host: hosts.local,
       directory: undefined,
@@ -76,26 +70,10 @@ export function workflows(chat: Chat): Feature {
     });
   }
 
-  /** Outside a session's topic, the first word says where. */
   async function request(incoming: Incoming, argument: string): Promise<void> {
-    const [, name = '', rest = ''] = /^(\S+)\s*(.*)/s.exec(argument) ?? [];
-    const own = placeOf(incoming);
-    const base = { workflow: name, topic: incoming.topic };
-    if (own) return void (await runs.offer({ ...base, ...own, agent: agentIn(incoming), ...splitContract(rest) }));
-    const host = hosts.local;
-    const [typed, text] = await host.call('splitPlace', { argument: rest, ...namesIn(chat) });
-    const place = typed ? await host.call('placeNamed', { typed, ...namesIn(chat) }) : undefined;
-    const preset = place && 'preset' in place ? place.preset : undefined;
-    const wanted = place && 'pick' in place ? place.pick : catalogue.presets[preset ?? '']?.directory;
-    const directory = wanted && (await host.call('findDirectory', { text: wanted }));
-    if (!directory)
-      throw new Refusal(
-        `Say where: /workflow ${clip(name, 40)} DIRECTORY TASK. Or send it in the topic of a session there.`,
-      );
-    await runs.offer({ ...base, host, directory, preset, ...splitContract(text) });
+    const asked = await readRequest(chat, argument, placeOf(chat, incoming));
+    await runs.offer({ ...asked, ...splitContract(asked.task), topic: incoming.topic });
   }
-
-  const agentIn = ({ session }: Origin): string | undefined => (session?.shell ? undefined : session?.agentName);
 
   function answer(active: Active | undefined, verdict: Verdict): Toast {
     const question = active?.attempt.question;
@@ -132,14 +110,13 @@ export function workflows(chat: Chat): Feature {
     needNoMachine: ['run-cancel', 'step-approve'],
     buttons: {
       async workflow(tap) {
-        const place = placeOf(tap);
+        const place = placeOf(chat, tap);
         if (!place) return 'This topic has no session any more.';
         return void (await runs.offer({
           ...place,
           workflow: tap.args[0] ?? '',
           task: '',
           topic: tap.topic,
-          agent: agentIn(tap),
         }));
       },
       'run-allow': allow,
