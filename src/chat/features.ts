@@ -22,6 +22,7 @@ import { pullRequests } from './pull-requests/index.js';
 import { recovery } from './recovery/index.js';
 import { comments } from './review/comments.js';
 import { review } from './review/index.js';
+import { schedules } from './schedules/index.js';
 import { liveView } from './screen/live.js';
 import { panes } from './screen/panes.js';
 import { screenshots } from './screen/screenshot.js';
@@ -68,6 +69,7 @@ const inOrder = ({ dialog, firstMessage }: ReturnType<typeof newSession>): Facto
   finish,
   worktreeList,
   workflows,
+  schedules,
   pullRequests,
   history,
   agentCommands,

@@ -5,7 +5,7 @@ import type { Command, Feature } from './feature.js';
 export const tasks: Record<string, string[]> = {
   'See who needs you': ['sessions', 'next', 'usage'],
   'Start and finish': ['new', 'resume', 'fork', 'handover', 'finish', 'worktrees'],
-  'Have it done while you are away': ['workflow'],
+  'Have it done while you are away': ['workflow', 'schedule'],
   'Talk to the agent': ['stop', 'last', 'history', 'recall', 'commands'],
   'See its work': ['diff', 'preview', 'pullrequest', 'file'],
   'Use its terminal': ['screenshot', 'live', 'toolbar', 'panes'],

@@ -17,6 +17,7 @@ export const settingNames = [
       'HOST_NAME',
       'LINK_TIMEOUT',
       'WORKFLOW_AGENTS',
+      'TIME_ZONE',
       'RELAY_BELLS',
       'STALL_MINUTES',
       'KEEP_AWAKE',

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { zoneCalled } from '../system/time-zones.js';
 
 // Each message continues a sentence that starts with the setting's name and origin.
 
@@ -131,6 +132,12 @@ export const hours = v.pipe(
       .map((time) => Number.parseInt(time, 10) * 60 + Number(time.split(':')[1] ?? 0));
     return { from, to };
   }),
+);
+
+export const timeZone = v.pipe(
+  v.string(),
+  v.transform((name) => zoneCalled(name) ?? ''),
+  v.nonEmpty('is not a time zone. Write it like Europe/Paris, America/New_York or UTC.'),
 );
 
 export const text = v.string();

@@ -55,6 +55,8 @@ export interface Settings extends MachineSettings, Connection {
   maskSecrets: boolean;
   /** The agent that a new session gets when none is named. */
   provider: string;
+  /** For new schedules. Without it, this machine's. */
+  timeZone: string | undefined;
   /** Absent when no language model is set. */
   llm: Service | undefined;
   attention: {
@@ -96,6 +98,7 @@ export function loadSettings(sources: SettingSources): Settings {
       timeoutMs: (read('PANEGRAM_LIVE_VIEW_TIMEOUT', schemas.seconds) ?? 300) * 1000,
     },
     provider: read('PANEGRAM_PROVIDER', schemas.text)?.toLowerCase() ?? 'claude',
+    timeZone: read('PANEGRAM_TIME_ZONE', schemas.timeZone),
     llm: readService('PANEGRAM_LLM', languageProviders, read, problems),
     autoClose: {
       doneMs: (read('AUTOCLOSE_DONE_MINUTES', schemas.minutes) ?? 0) * 60_000,

@@ -5,7 +5,13 @@ import { standIn } from '../support/stand-in/index.ts';
 import { until } from '../support/until.ts';
 
 /** A repository, the user's own workflows, and stand-ins that answer by the shell script `agent`. */
-export async function withWorkflows({ files = { 'a.txt': 'one\n' }, workflows = {}, agent = '', env } = {}) {
+export async function withWorkflows({
+  files = { 'a.txt': 'one\n' },
+  workflows = {},
+  agent = '',
+  env,
+  beforeStart,
+} = {}) {
   const world = await scenario({ agent: standIn, flood: false, env });
   const { desk, bridge, chat } = world;
   const tools = gitAt(desk.home, desk.env);
@@ -13,6 +19,7 @@ export async function withWorkflows({ files = { 'a.txt': 'one\n' }, workflows = 
   tools.write('.', { 'on-prompt': agent });
   for (const [name, text] of Object.entries(workflows))
     tools.write(bridge.directory, { [`workflows/${name}.yaml`]: text });
+  const extras = beforeStart?.(world);
   await Promise.all([desk.openWindow(), bridge.start()]);
   const topic = world.watch(chat.createTopic('desk'));
   const cli = (...args) => bridge.run(args, { cwd: desk.project });
@@ -20,6 +27,7 @@ export async function withWorkflows({ files = { 'a.txt': 'one\n' }, workflows = 
   return {
     ...world,
     ...tools,
+    ...extras,
     topic,
     topicOf: world.topic,
     general: world.watch(chat.general),

@@ -58,7 +58,7 @@ function agentAndTask(host: Host, text: string): { named: string | undefined; ta
   return { named, task: named ? rest : text };
 }
 
-async function readOn(chat: Chat, host: Host, argument: string): Promise<Shortcut> {
+export async function readOn(chat: Chat, host: Host, argument: string): Promise<Shortcut> {
   const { hosts, catalogue, settings } = chat;
   const [first, rest] = await host.call('splitPlace', { argument, ...namesIn(chat) });
   const place = await placeNamed(chat, host, first);

@@ -171,6 +171,22 @@ export const scriptingCommands: ScriptingCommand[] = [
     }),
   ),
   {
+    path: ['schedule'],
+    about: 'list the schedules, add one or cancel one; when an agent adds one, the user must allow it',
+    parameters: [
+      {
+        name: 'request',
+        about:
+          'a time ("in 20m", "at 07:00", "every weekday 09:00", cron) and then a message, "/new DIRECTORY TASK" or "/workflow NAME TASK"; or "cancel ID"',
+        type: 'text',
+        position: 'optional',
+      },
+      { name: 'to', about: 'the session that a message is for (default: this one)', type: 'word' },
+      { name: 'mode', about: 'standard (the default) or no-approvals', type: 'word' },
+    ],
+    run: fromHere,
+  },
+  {
     path: ['msg', 'send'],
     about: 'mail another session; it gets the text when it is idle',
     parameters: [

@@ -7,6 +7,7 @@ import * as pictures from './pictures.js';
 import * as positions from './positions.js';
 import * as pullRequests from './pull-requests.js';
 import * as review from './review.js';
+import * as schedules from './schedules.js';
 import * as sessions from './sessions.js';
 import * as telegram from './telegram.js';
 import * as topics from './topics.js';
@@ -22,6 +23,7 @@ export const registry: Kind[] = [
   positions,
   pullRequests,
   review,
+  schedules,
   sessions,
   telegram,
   topics,

@@ -5,8 +5,8 @@ import { cleanCharacters } from './characters.js';
 // biome-ignore format: a list of words reads better in rows
 const COMMANDS = [
   'attach', 'commands', 'diff', 'file', 'finish', 'fork', 'handover', 'help', 'history', 'label', 'last', 'live', 'new',
-  'next', 'notify', 'panes', 'preview', 'pullrequest', 'recall', 'resume', 'screenshot', 'sessions', 'start', 'stop',
-  'sync', 'toolbar', 'unbind', 'usage', 'verbose', 'voice', 'workflow', 'worktrees',
+  'next', 'notify', 'panes', 'preview', 'pullrequest', 'recall', 'resume', 'schedule', 'screenshot', 'sessions',
+  'start', 'stop', 'sync', 'toolbar', 'unbind', 'usage', 'verbose', 'voice', 'workflow', 'worktrees',
 ];
 const ADVICE = new RegExp(`(?<![^ \\n(])/(?:${COMMANDS.join('|')})(?=[.,:;)]{0,2}(?![^ \\n]))`, 'g');
 
