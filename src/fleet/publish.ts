@@ -6,18 +6,21 @@ import { type Gh, GhFailure } from './pull-requests/gh.js';
 import { pathsOf, unpublishedPins } from './submodules.js';
 import { checkoutFor, type Task } from './worktrees.js';
 
-/** Pushes the task's branch, and opens a pull request where `gh` can. Resolves with what to tell the user. */
-export async function publish(task: Task, gh: Gh): Promise<string> {
+/** Pushes this commit as the task's branch, and opens a pull request where `gh` can. Resolves with what to tell the user. */
+export async function publish(task: Task, gh: Gh, commit: string): Promise<string> {
   const { id, target } = task;
   const checkout = checkoutFor(task);
   const { branch = '' } = checkout;
   const remote = await remoteOf(task);
-  const [submodule] = pathsOf(await unpublishedPins(checkout, 'HEAD', `refs/heads/${target}`));
+  const [submodule] = pathsOf(await unpublishedPins(checkout, commit, `refs/heads/${target}`));
   if (submodule)
     throw new Refusal(
       `Not pushed: the submodule ${submodule} has commits that no remote has, so nobody could check this branch out. Have the agent push those first.`,
     );
-  await git(id, ['push', '--set-upstream', remote, 'HEAD'], { timeoutMs: 120_000 });
+  // git would read HEAD only once it has connected, and the agent can commit until then.
+  await git(id, ['push', remote, `${commit}:refs/heads/${branch}`], { timeoutMs: 120_000 });
+  await git(id, ['config', `branch.${branch}.remote`, remote]);
+  await git(id, ['config', `branch.${branch}.merge`, `refs/heads/${branch}`]);
 
   const pushed = `Pushed ${branch} to ${remote}.`;
   const address = plainRemote(await git(id, ['config', '--get', `remote.${remote}.url`], { allow: [1] }));

@@ -40,7 +40,7 @@ test('Push waits for a submodule’s commits, and removal keeps those that a mer
   const needed = commit(lib, { 'needed.txt': 'x\n' });
   await commitAll(task);
   git('app', 'remote', 'add', 'origin', path('nowhere'));
-  await expect(publish(task)).rejects.toThrow('vendor/lib has commits that no remote has');
+  await expect(publish(task, undefined, 'HEAD')).rejects.toThrow('vendor/lib has commits that no remote has');
   git('app', 'merge', 'work');
 
   const { token } = await lossesOf(task);

@@ -121,8 +121,7 @@ export const worktreeHandlers = (
     async push(work) {
       // Before anything is committed for it.
       await remoteOf(work.task);
-      await commitDescribed(work);
-      const outcome = await publish(work.task, gh);
+      const outcome = await publish(work.task, gh, await commitDescribed(work));
       report({ type: 'pushed', root: work.task.id });
       return outcome;
     },
