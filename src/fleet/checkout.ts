@@ -4,6 +4,7 @@ import { Refusal } from '../sessions/session.js';
 import { readIfPresent } from '../system/files.js';
 import { plainRemote } from '../system/git-remote.js';
 import { git } from './git.js';
+import { headInTables } from './reftable.js';
 
 /** All of its paths are free of symbolic links, as git and tmux report them. */
 export interface Checkout {
@@ -45,7 +46,8 @@ export function remotesOf({ common }: Checkout): string[] {
 }
 
 export function branchOf(gitDirectory: string): string | undefined {
-  const head = readIfPresent(join(gitDirectory, 'HEAD'))?.trim();
+  const stored = readIfPresent(join(gitDirectory, 'HEAD'))?.trim();
+  const head = stored === 'ref: refs/heads/.invalid' ? headInTables(gitDirectory) : stored;
   return head?.startsWith('ref: ') ? head.replace(/^ref: (refs\/heads\/)?/, '') : head?.slice(0, 7);
 }
 

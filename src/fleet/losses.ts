@@ -31,6 +31,7 @@ export async function lossesOf(task: Task): Promise<Losses> {
     'log',
     '--no-show-signature',
     '--cherry-pick',
+    '--topo-order',
     '--right-only',
     '--format=%h %s',
     range,

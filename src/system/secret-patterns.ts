@@ -12,7 +12,8 @@ const tokens = [
 // In a screen's rows, a colour code can stand right before a token.
 const token = new RegExp(`(?:(?<![\\w-])|(?<=\\[[\\d;]{0,20}m))(?:${tokens.join('|')})`, 'g');
 const urlPassword = /(:\/\/[\w.%+-]{1,64}:)[\w.%+~=-]{6,200}(?=@)/g;
-const privateKey = /(-----BEGIN [A-Z ]{0,20}PRIVATE KEY-----)((?:\s{1,12}[+-]?[A-Za-z0-9+/=]{16,})+)/g;
+// In JSON, its line breaks are escaped.
+const privateKey = /(-----BEGIN [A-Z ]{0,20}PRIVATE KEY-----)((?:(?:\s|\\[rn]){1,12}[+-]?[A-Za-z0-9+/=]{16,})+)/g;
 
 /** Masks what looks like a key, a token or a password. Keeps the length, so that formatting offsets stay right. */
 export function maskLikelySecrets(text: string): string {
@@ -21,7 +22,7 @@ export function maskLikelySecrets(text: string): string {
   return text
     .replace(token, hideRest)
     .replace(urlPassword, hideRest)
-    .replace(privateKey, (_, header: string, body: string) => header + body.replace(/\S/g, '*'));
+    .replace(privateKey, (_, header: string, body: string) => header + body.replace(/(?<!\\)[^\s\\]/g, '*'));
 }
 
 export function looksSecret(path: string): boolean {

@@ -293,6 +293,7 @@ test('on another machine, Push opens a pull request from a fork, and its merge o
   topic.say('/pullrequest');
   expect(await tap('is ready to merge', 'Squash')).toBe('Merged.');
   await tap('is merged', 'Remove the worktree');
+  expect((await topic.card('remove its worktree')).text).not.toContain('Not merged');
   await tap('remove its worktree', 'Remove');
   await topic.shows('The worktree is removed');
   expect(existsSync(path('far-fix'))).toBe(false);

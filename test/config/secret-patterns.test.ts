@@ -10,6 +10,7 @@ test.each([
   ['123456789:', filler(35), '\n'],
   ['postgres://app:', 'hunter22', '@db/x'],
   ['-----BEGIN RSA PRIVATE KEY-----\n', filler(64), '\n-----END RSA PRIVATE KEY-----'],
+  ['"-----BEGIN PRIVATE KEY-----\\n', filler(64), '\\n-----END PRIVATE KEY-----"'],
 ])('%j keeps its start and loses its secret', (before, secret, after) => {
   expect(maskLikelySecrets(before + secret + after)).toBe(before + '*'.repeat(secret.length) + after);
 });

@@ -18,8 +18,10 @@ const meanings: Record<NotifyMode, string> = {
 export function attention({ hosts, sessions, bindings, outbox, transaction, settings, awaited, log }: Chat): Feature {
   const { deskMs, reminderMs, quietHours } = settings.attention;
   let turnRangAt = Number.NEGATIVE_INFINITY;
+  /** That message may be tried again, as after a 429. */
+  let turnRangFor: number | undefined;
 
-  outbox.mayRing = async ({ topic, key, priority, ring }) => {
+  outbox.mayRing = async ({ id, topic, key, priority, ring }) => {
     const mode = bindings.get(bindings.sessionIn(topic) ?? '')?.notify ?? 'all';
     const isPrompt = priority === 'prompt' || ring === 'reminder';
     if (mode === 'mute' || (mode === 'prompts' && !isPrompt) || isQuietHour(quietHours)) return false;
@@ -30,8 +32,8 @@ export function attention({ hosts, sessions, bindings, outbox, transaction, sett
     const isOccupied = Date.now() - (lastKeyAt ?? 0) < deskMs;
     if (isOccupied) awaited.update(key ?? '', { owesRing: true });
     if (isOccupied || ring !== 'turn') return !isOccupied;
-    if (performance.now() - turnRangAt < burstMs) return false;
-    turnRangAt = performance.now();
+    if (performance.now() - turnRangAt < burstMs && id !== turnRangFor) return false;
+    [turnRangAt, turnRangFor] = [performance.now(), id];
     return true;
   };
 

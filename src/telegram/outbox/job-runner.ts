@@ -9,7 +9,7 @@ import { perform } from './perform.js';
 
 const maxUploadTries = 4;
 
-export type RingRequest = Pick<Job, 'topic' | 'key' | 'priority'> & Pick<MessageOptions, 'ring'>;
+export type RingRequest = Pick<Job, 'id' | 'topic' | 'key' | 'priority'> & Pick<MessageOptions, 'ring'>;
 
 export interface JobRunnerParts extends DetoursParts {
   log: Log;
