@@ -229,10 +229,16 @@ class Run {
     for (const fault of this.#faults) fault.clear();
     await Promise.all([this.bridge.ready(), this.#machines.mended()]);
     await this.#waitWhile(unsettled);
+    await this.#pileUp(this.#reachable, burst);
+    // A digest hides the queue's own order, so one backlog stays too short to be folded.
+    await this.#pileUp([this.#reachable.find(({ host }) => host)], 4);
+  }
+
+  async #pileUp(agents, count) {
     const when = ({ text, document }) => text !== undefined || document !== undefined;
     const flood = this.#world.telegram.fault({ when, error: { retryAfter: 1 }, times: Number.POSITIVE_INFINITY });
-    for (let count = 0; count < burst; count++)
-      for (const agent of this.#reachable) this.#user.write(agent, { opening: 'last' });
+    for (let round = 0; round < count; round++)
+      for (const agent of agents) this.#user.write(agent, { opening: 'last' });
     await this.#waitWhile(unsettled);
     flood.clear();
     this.#say('draining');
