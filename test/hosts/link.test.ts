@@ -114,7 +114,7 @@ test('an event that is invalid or over the limits is reported, and those around 
   const large = (each) => ({
     type: 'session',
     id: each,
-    value: { ...session, id: each, title: 'x'.repeat(20 * 2 ** 20) },
+    value: { ...session, id: each, todos: [{ text: 'x'.repeat(20 * 2 ** 20), status: 'done' }] },
   });
   await report({ type: 'session', id, value: session }, said(id, 5), null, said(id, 'after'));
   await report(large('sessionBBBBB'));
