@@ -50,7 +50,9 @@ export function finish(chat: Chat): Feature {
       const { token, whileBusy, withSecrets, ref } = consentIn(tap.args);
       const work = await workFor(tap, ref, withSecrets);
       if (work.isMerging) return 'It is being merged.';
-      if (work.described.token !== token) {
+      // A button of 0.1.0 names only commits and paths, which is all of the content while nothing is uncommitted.
+      const isAsReleased = work.losses.token === token && work.losses.files.length === 0;
+      if (work.described.token !== token && !isAsReleased) {
         // A new file that looks secret needs a decision of its own.
         tap.edit(await overview(withSecrets ? await workFor(tap, ref) : work));
         return 'The work has changed since. Look again.';
