@@ -3,11 +3,11 @@ import { Refusal, type Session, type SessionEvent } from '../hosts/session.js';
 import { messageOf } from '../system/log.js';
 import { type Definition, parseWorkflow } from './definition.js';
 import { type Active, failed, isOver, type Run, type Verdict } from './run.js';
-import type { Runs } from './runs.js';
 import { stepKinds } from './steps/index.js';
 import { hearMerge } from './steps/merge.js';
 import { StepRun } from './steps/step-run.js';
 import { dismissHelpers, hearAgent, hearLaunch } from './steps/task-events.js';
+import type { StoredRuns } from './stored-runs.js';
 import { ended, entered, settled } from './transitions.js';
 
 const keptRuns = 50;
@@ -20,14 +20,14 @@ const longestTickMs = 10_000;
  * it has done is either stored or goes by its attempt's id. So a restart needs nothing but to start them again.
  */
 export class Engine {
-  readonly #runs: Runs;
+  readonly #runs: StoredRuns;
   readonly #drivers = new Map<string, StepRun>();
   readonly #definitions = new Map<string, Definition>();
   #state: 'new' | 'started' | 'stopped' = 'new';
   #isWaking = false;
   #tickedAt = 0;
 
-  constructor(runs: Runs) {
+  constructor(runs: StoredRuns) {
     this.#runs = runs;
   }
 

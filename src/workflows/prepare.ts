@@ -5,7 +5,7 @@ import { narrowed, noContract } from './contract.js';
 import { type Definition, parseWorkflow, type StepDefinition } from './definition.js';
 import { findEntry, type Sources } from './library.js';
 import { type Contract, isOver, maxTaskLength, newRunId, type Run } from './run.js';
-import type { Runs } from './runs.js';
+import type { StoredRuns } from './stored-runs.js';
 import { stepsOf } from './transitions.js';
 
 const maxOpen = 50;
@@ -30,7 +30,7 @@ export interface Request {
 }
 
 /** Throws a Refusal for whatever can be known to fail before anything starts. */
-export async function prepare({ parts, records }: Runs, request: Request): Promise<Run> {
+export async function prepare({ parts, records }: StoredRuns, request: Request): Promise<Run> {
   const { catalogue, stateDirectory, defaultAgent } = parts;
   const {
     workflow,

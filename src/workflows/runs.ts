@@ -1,43 +1,16 @@
-import { join } from 'node:path';
-import type { Catalogue } from '../config/catalogue.js';
-import type { AllSessions } from '../hosts/all-sessions.js';
-import type { Host } from '../hosts/host.js';
-import type { Hosts } from '../hosts/hosts.js';
-import type { Session } from '../hosts/session.js';
-import { workflowRunKind } from '../store/kinds/workflows.js';
-import type { Records } from '../store/records.js';
-import type { State } from '../store/state.js';
-import type { Log } from '../system/log.js';
 import type { Engine } from './engine.js';
 import type { Request } from './prepare.js';
-import { type Active, type Attempt, activeIn, homeOf, isOver, type Run, type Verdict, withStep } from './run.js';
+import { type Active, isOver, type Run } from './run.js';
+import { type Parts, StoredRuns } from './stored-runs.js';
 
-export interface Parts extends State {
-  hosts: Hosts;
-  sessions: AllSessions;
-  catalogue: Catalogue;
-  stateDirectory: string;
-  defaultAgent: string;
-  maxAgents: number;
-  log: Log;
-}
-
-/** A window that a step has opened, told in the transaction that stores it. */
-export type Opened = (run: Run, session: Session, role: string | undefined) => void;
-
-/** The stored runs, and the ways in which people and agents steer them. The engine is loaded with the first. */
-export class Runs {
-  readonly parts: Parts;
-  readonly records: Records<Run>;
-  onOpened: Opened = () => {};
-  /** For a window that is closed since its step is over. */
-  onDismissed: (session: Session) => void = () => {};
+/** The ways in which people and agents steer runs. The engine is loaded with the first. */
+export class Runs extends StoredRuns {
   #engine: Engine | undefined;
   #loading: Promise<Engine> | undefined;
+  #isResumed = false;
 
   constructor(parts: Parts) {
-    this.parts = parts;
-    this.records = parts.records(workflowRunKind);
+    super(parts);
     parts.hosts.onSession((session, event) => this.#engine?.hearSession(session, event));
     parts.hosts.onHost((host, event) => this.#engine?.hearHost(host, event));
   }
@@ -49,6 +22,7 @@ export class Runs {
 
   /** Once the sessions are known. */
   resume(): void {
+    this.#isResumed = true;
     this.#engine?.start();
   }
 
@@ -60,7 +34,7 @@ export class Runs {
   async offer(request: Request): Promise<Run> {
     const [{ prepare }, engine] = await Promise.all([import('./prepare.js'), this.#loaded()]);
     const run = await prepare(this, request);
-    engine.start();
+    if (this.#isResumed) engine.start();
     return this.amend(this.records.put(run).id, {}) ?? run;
   }
 
@@ -81,46 +55,9 @@ export class Runs {
     return true;
   }
 
-  active(): Active[] {
-    return this.records.all().flatMap((run) => (run.state === 'running' ? activeIn(run) : []));
-  }
-
-  attempt(id: string | undefined): Active | undefined {
-    return this.active().find(({ attempt }) => attempt.id === id);
-  }
-
-  /** The task that this session is working on. */
-  taskOf(sessionId: string | undefined): Active | undefined {
-    return this.active().find(
-      ({ run, step }) => sessionId !== undefined && step.kind === 'task' && homeOf(run, step).sessionId === sessionId,
-    );
-  }
-
-  /** The step that waits for this worktree to be merged. */
-  mergeOf(host: Host, worktree: string): Active | undefined {
-    return this.active().find(
-      ({ run, step }) =>
-        step.kind === 'merge' &&
-        this.parts.hosts.find(run.host) === host &&
-        join(homeOf(run, step).directory ?? '', '/').startsWith(join(worktree, '/')),
-    );
-  }
-
-  /** The first verdict stands. False when there is one already. */
-  judge({ attempt }: Active, verdict: Verdict): boolean {
-    return !this.attempt(attempt.id)?.attempt.verdict && this.note(attempt.id, { verdict });
-  }
-
   /** Ends a run whose merge the user does not want. */
   leaveUnmerged({ run }: Active): void {
     this.#engine?.end({ ...run, isUnmerged: true }, 'done', 'Not merged.');
-  }
-
-  /** False when that attempt is over. */
-  note(attemptId: string, changes: Partial<Attempt>): boolean {
-    const active = this.attempt(attemptId);
-    if (active) this.records.put(withStep(active.run, active.step.id, { attempt: { ...active.attempt, ...changes } }));
-    return active !== undefined;
   }
 
   #loaded(): Promise<Engine> {

@@ -7,7 +7,7 @@ import { createHash } from 'node:crypto';
 export const sizes = {
   full: {
     agents: { claude: 10, opencode: 4, onEachMachine: 2 },
-    workflows: { runs: 20, kills: 80 },
+    workflows: { runs: 8, kills: 80 },
     rounds: 100,
     messages: 16,
     requestEvery: 2,

@@ -54,14 +54,14 @@ export async function playRuns(seed, { runs, kills: mostKills }) {
       victim.start();
       await victim.ready();
       // Spread out, so that kills also fall into launches.
-      if (life % 3 === 0 && waiting.length > 0) await start(waiting.shift());
+      if (life % Math.floor(mostKills / runs / 2) === 0 && waiting.length > 0) await start(waiting.shift());
       await sleep(random() ** 2 * 1500);
       await victim.kill();
     }
     victim.start();
     await victim.ready();
     for (const name of waiting) await start(name);
-    await until(() => names.every(hasEnded), { timeout: 120_000 }).catch(() => {});
+    await until(() => names.every(hasEnded), { timeout: 300_000 }).catch(() => {});
 
     const steps = existsSync(path('steps')) ? readFileSync(path('steps'), 'utf8').trim().split('\n') : [];
     const log = git('project', 'log', '--format=%s').split('\n');

@@ -1,6 +1,6 @@
 import type { Host, HostEvent } from '../../hosts/host.js';
 import { failed, passed, type Verdict } from '../run.js';
-import type { Runs } from '../runs.js';
+import type { StoredRuns } from '../stored-runs.js';
 import type { StepRun } from './step-run.js';
 
 /** The chat offers the merge, which only a tap begins. This waits for its end. */
@@ -14,7 +14,7 @@ export async function merge(step: StepRun): Promise<Verdict> {
 }
 
 /** A failure that is not the work's, such as a restart, leaves the step waiting for another tap. */
-export function hearMerge(runs: Runs, host: Host, { task, result }: HostEvent & { type: 'merge-ended' }): void {
+export function hearMerge(runs: StoredRuns, host: Host, { task, result }: HostEvent & { type: 'merge-ended' }): void {
   const active = runs.mergeOf(host, task.id);
   if (active && result.merged) runs.judge(active, passed(`Merged into ${task.target}.`));
   if (active && !result.merged && result.forAgent)

@@ -4,7 +4,7 @@ import { describeContract } from '../contract.js';
 import type { Definition, StepDefinition } from '../definition.js';
 import { placeholdersIn, type Values } from '../placeholders.js';
 import { type Active, type Attempt, homeOf, type Run, type Step, type Verdict, withStep } from '../run.js';
-import type { Runs } from '../runs.js';
+import type { StoredRuns } from '../stored-runs.js';
 
 export interface StepKind {
   /** Absent where its parts have their own. */
@@ -19,7 +19,7 @@ export interface Director {
 
 /** What a driver works with. Once its attempt is over, every use throws, so a late driver changes nothing. */
 export class StepRun {
-  readonly runs: Runs;
+  readonly runs: StoredRuns;
   readonly director: Director;
   readonly id: string;
   readonly definition: StepDefinition;
@@ -33,7 +33,7 @@ export class StepRun {
   #sweeps = 0;
   #isOver = false;
 
-  constructor(runs: Runs, director: Director, { run, step, attempt }: Active) {
+  constructor(runs: StoredRuns, director: Director, { run, step, attempt }: Active) {
     this.runs = runs;
     this.director = director;
     this.id = attempt.id;

@@ -3,12 +3,12 @@ import type { Host } from '../../hosts/host.js';
 import type { Session, SessionEvent } from '../../hosts/session.js';
 import type { Definition } from '../definition.js';
 import { type Active, failed, homeOf, type Run, withStep } from '../run.js';
-import type { Runs } from '../runs.js';
+import type { StoredRuns } from '../stored-runs.js';
 
 const maxSaid = 16_000;
 
 export function hearLaunch(
-  runs: Runs,
+  runs: StoredRuns,
   { run, step }: Active,
   definition: Definition,
   host: Host,
@@ -23,7 +23,7 @@ export function hearLaunch(
   runs.onOpened(updated, session, own?.role);
 }
 
-export function hearAgent(runs: Runs, session: Session, event: SessionEvent): void {
+export function hearAgent(runs: StoredRuns, session: Session, event: SessionEvent): void {
   const active = runs.taskOf(session.id);
   if (!active?.attempt.stage) return;
   const { id, stage } = active.attempt;
@@ -54,7 +54,7 @@ export function hearAgent(runs: Runs, session: Session, event: SessionEvent): vo
 const backgroundMs = 5 * 60_000;
 
 /** Closes the windows that only looked at another's work, such as a reviewer's. They would keep its worktree in use. */
-export function dismissHelpers(runs: Runs, run: Run, { steps }: Definition): void {
+export function dismissHelpers(runs: StoredRuns, run: Run, { steps }: Definition): void {
   const { sessions, log } = runs.parts;
   for (const { id, sessionId } of run.steps) {
     const session = steps.find((each) => each.id === id)?.in && sessions.get(sessionId);
