@@ -16,7 +16,7 @@ function emptyBook() {
   const add = (words, more) => {
     const { when, nextAt } = readWhen(words, Date.now(), 'UTC');
     const action = { kind: 'session', directory: '/api', agent: 'claude', text: 'x'.repeat(3000) };
-    return book.add({ when, nextAt, action, topic: 'general', typedByUser: true, scripts: [], ...more });
+    return book.add({ when, nextAt, action, topic: 'general', typedByUser: true, userIds: [], scripts: [], ...more });
   };
   return { book, add };
 }

@@ -143,7 +143,7 @@ function timetableAt(start) {
     add(words, changes) {
       const { when, nextAt } = readWhen(words, world.now, zone);
       const action = { kind: 'session', directory: '/', agent: 'claude', text: '' };
-      const base = { id: `${records.size}`, topic: 'general', typedByUser: true, noApprovals: false };
+      const base = { id: `${records.size}`, topic: 'general', typedByUser: true, userIds: [], noApprovals: false };
       return records.put({ ...base, when, nextAt, action, plannedAt: world.now, ...changes });
     },
     /** As after sleep, or when the clock is set. */

@@ -60,7 +60,12 @@ test('a message waits for its tap and its time, outlives a kill, and goes to nob
   const failure = await topic.card('project has ended');
   expect([failure.silent, await pane.screen()]).toEqual([false, expect.not.stringContaining('review the work')]);
   general.say('/schedule');
-  await tapIn(general)('last run could not start', 'Cancel 1');
+  const list = await general.card('last run could not start');
+  await pane.submit('claude');
+  await topic.shows('Claude Code started');
+  await failure.tap('Run now');
+  await expect.poll(prompts).toEqual(['/review the work', '/review the work']);
+  await list.tap('Cancel 1');
   await general.shows('Nothing is scheduled');
   expect(await listed()).toEqual([]);
 });
@@ -125,6 +130,12 @@ test('a workflow is checked at once, reported when missed or cut off by a kill, 
   expect((await (await cut.tap('Run now')).answer).text).toBe('It has been tried since.');
   skip(22 * 60 * minutes);
   await general.shows('the one before has not ended');
+  bridge.env.ALLOWED_USERS = '12345';
+  await tapIn(general)('Well?', 'Approve');
+  await general.shows('It has finished');
+  await bridge.restart();
+  skip(24 * 60 * minutes);
+  await general.shows('no longer in ALLOWED_USERS');
   expect(lines('ran')).toEqual(['tidy up']);
 });
 
@@ -138,7 +149,7 @@ test('a shell runs the command that its card showed, and takes none from a progr
   await tapIn(topic)(/echo "a {2}b" >> ~\/ran\n⚠️ This /, 'Schedule');
   skip(5 * minutes);
   await expect.poll(() => lines('ran')).toEqual(['a  b']);
-  await topic.shows('Done.');
+  await topic.shows('Its time came');
 
   topic.say(`/schedule in 1h ${'x'.repeat(3001)}`);
   await topic.shows('may have 3000 characters');

@@ -16,7 +16,11 @@ const maxSchedules = 50;
 const maxAskedByAgents = 5;
 /** All that was missed in one sleep rings once. */
 const ringGapMs = 60_000;
-const endings = { done: 'Done.', unanswered: 'Nobody confirmed it within a day.', forgotten: 'It did not run.' };
+const endings = {
+  done: 'Its time came, and it was started.',
+  unanswered: 'Nobody confirmed it within a day.',
+  forgotten: 'It did not run.',
+};
 
 export const cardKey = ({ id }: Schedule): string => `schedule:${id}`;
 

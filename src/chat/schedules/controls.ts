@@ -46,11 +46,12 @@ export function openControls(chat: Chat, records: Records<Schedule>, features: F
   return {
     async command(incoming, argument) {
       const { topic, session, message, respond } = incoming;
-      if (/^(list|cancel|help)?$/i.test(argument)) return respond(listOf(records.all(), 0));
+      if (/^(list|help|cancel\b.*)?$/is.test(argument)) return respond(listOf(records.all(), 0));
       const draft = await readDraft(chat, features, argument, {
         topic,
         // The marks of a rich message are ours.
         typedByUser: isTyped(incoming) && !message.rich_message && !message.checklist,
+        userIds: [incoming.userId],
         reader: session,
         noReader: 'Schedule a message in the topic of its session. Here, put /new or /workflow after the time.',
         place: placeOf(chat, incoming),
@@ -61,7 +62,8 @@ export function openControls(chat: Chat, records: Records<Schedule>, features: F
     buttons: {
       'schedule-set': onSchedule((schedule, tap) => {
         if (isSet(schedule)) return 'It is scheduled already.';
-        book.confirm(schedule, tap.args[1] === 'free' && hasModes(chat, schedule.action));
+        const userIds = [...new Set([...schedule.userIds, tap.userId])];
+        book.confirm({ ...schedule, userIds }, tap.args[1] === 'free' && hasModes(chat, schedule.action));
         const set = records.get(schedule.id);
         if (set && !isOwnCard(schedule, tap)) tap.edit(cardOf(chat, set));
         return set ? undefined : 'Its time has passed.';

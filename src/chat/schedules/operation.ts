@@ -43,6 +43,7 @@ export function scheduleOperation(chat: Chat, book: Book, features: Feature[]): 
       topic: topicOf(chat, isAgent ? session : to === undefined ? undefined : reader),
       // As with `panegram send`: a script may pass on any text.
       typedByUser: false,
+      userIds: [],
       askerId: isAgent ? (session?.id ?? '') : undefined,
       noReader: 'Say whom the message is for, with --to NAME. See: panegram list',
     });

@@ -10,7 +10,7 @@ const maxSessionsLeft = 10;
 
 /** Does what a schedule says, in the way that `/new`, `/workflow` or a message would. */
 export function performer(chat: Chat): Pick<Performer, 'obstacle' | 'isBusy' | 'start'> {
-  const { hosts, sessions, labels, runs, catalogue } = chat;
+  const { hosts, sessions, labels, runs, catalogue, settings } = chat;
 
   /** The label is stored together with the window, so a crash cannot part them. */
   const startedBy = ({ id }: Schedule): Session[] =>
@@ -63,7 +63,9 @@ export function performer(chat: Chat): Pick<Performer, 'obstacle' | 'isBusy' | '
     },
 
     start(schedule) {
-      const { action, noApprovals } = schedule;
+      const { action, noApprovals, userIds } = schedule;
+      if (userIds.some((id) => !settings.allowedUsers.includes(id)))
+        throw new Refusal('It was set by someone who is no longer in ALLOWED_USERS.');
       if (action.kind === 'message') return send(schedule, action);
       if (action.kind === 'session') return open(schedule, action);
       const { workflow, directory, agent, preset, contract, text: task } = action;

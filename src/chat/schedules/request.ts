@@ -17,7 +17,7 @@ const maxLength = 3000;
 /** A schedule that is checked and not stored yet, with the repository's files that it would wait for. */
 export type Draft = Omit<Schedule, 'id' | 'plannedAt'> & { scripts: Run['unseen'] };
 
-export interface Asker extends Pick<Schedule, 'topic' | 'typedByUser' | 'askerId'> {
+export interface Asker extends Pick<Schedule, 'topic' | 'typedByUser' | 'askerId' | 'userIds'> {
   /** Whom a message would be for. */
   reader: Session | undefined;
   /** What to say when there is nobody. */
@@ -31,7 +31,7 @@ export interface Asker extends Pick<Schedule, 'topic' | 'typedByUser' | 'askerId
 
 /** Reads `WHEN TEXT`, `WHEN /new …` or `WHEN /workflow …`. Throws a Refusal for whatever can be known to fail. */
 export async function readDraft(chat: Chat, features: Feature[], typed: string, asker: Asker): Promise<Draft> {
-  const { topic, typedByUser, askerId } = asker;
+  const { topic, typedByUser, askerId, userIds } = asker;
   const { when, nextAt, rest } = readWhen(typed, Date.now(), chat.settings.timeZone ?? machineZone());
   if (rest === '')
     throw new Refusal('After the time, say what: a message, /new DIRECTORY TASK or /workflow NAME TASK.');
@@ -39,7 +39,7 @@ export async function readDraft(chat: Chat, features: Feature[], typed: string, 
     throw new Refusal(`What is scheduled may have ${maxLength} characters. Name a file for the rest.`);
   const [, word = '', argument = ''] = /^\/(\w+)(?:@\w+)?(?:\s+|$)(.*)/s.exec(rest) ?? [];
   const name = word.toLowerCase();
-  const base = { topic, typedByUser, askerId, when, nextAt, scripts: [] };
+  const base = { topic, typedByUser, askerId, userIds, when, nextAt, scripts: [] };
   if (name === 'new') return { ...base, action: await readSession(chat, argument, asker) };
   if (name === 'workflow') return { ...base, ...(await readWorkflow(chat, argument, asker)) };
   // The agent would get it, and may have a command of that name.

@@ -134,7 +134,7 @@ function describe({ hosts }: Chat, { action, typedByUser }: Schedule): Piece {
     const name = concat(bold(verbatim(clip(action.name, 60))), machine);
     const danger = (action.isShell || (typedByUser && text.startsWith('!'))) && dangerOf(action.text);
     const warning = danger && `⚠️ This ${danger}.`;
-    if (action.isShell) return lines(concat('Run in the shell ', name, ':'), pre(text, 'bash'), warning);
+    if (action.isShell) return lines(concat('Run in the shell of ', name, ':'), pre(text, 'bash'), warning);
     return lines(concat('Send to ', name, ':'), body, asCommand, warning);
   }
   const agent = action.agent && ((host && agentOn(host, action.agent)?.label) ?? action.agent);

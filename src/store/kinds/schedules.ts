@@ -51,6 +51,8 @@ export const scheduleKind = kind(
     typedByUser: v.boolean(),
     /** The session that asked for it, which is empty for an agent outside any. */
     askerId: optionalText,
+    /** Who wrote and who confirmed it in the chat. */
+    userIds: v.array(v.number()),
     /** Absent until a person has confirmed it. */
     noApprovals: flag,
     /** Absent when no time is left. */
