@@ -1,5 +1,6 @@
 import { claude } from '../test/support/claude.ts';
 import { openWorld } from '../test/support/world.ts';
+import { teachChecked } from './checked.ts';
 import { addLayout } from './layout.ts';
 import { startPhone } from './phone.ts';
 import { offerPullRequest } from './pull-request.ts';
@@ -13,6 +14,7 @@ export async function startDemo() {
   try {
     await createProject(world.desk);
     addLayout(world.desk);
+    const checked = teachChecked(world.desk);
     await leaveWorktree(world.desk);
     const shipping = await offerPullRequest(world.desk);
     const command = withShop(world.desk, claude.command);
@@ -20,6 +22,7 @@ export async function startDemo() {
     const suggestions = [
       ...teach(world.desk),
       ...shipping,
+      checked,
       '/sessions',
       '/live',
       '/diff',
@@ -27,10 +30,7 @@ export async function startDemo() {
       '/worktrees',
       '/panes',
       '/help',
-    ].map((text) => ({
-      label: text,
-      text,
-    }));
+    ].map((chip) => (typeof chip === 'string' ? { label: chip, text: chip } : chip));
     const readScreen = () => pane.screen().catch(() => 'The window is gone.');
     const phone = await startPhone({ telegram: world.telegram, chat: world.chat, suggestions, readScreen });
     return { ...world, url: phone.url, close: () => Promise.all([phone.close(), world.close()]) };

@@ -25,6 +25,7 @@ describe('sources', () => {
       directory: join(home, '.panegram'),
       hostName: expect.stringMatching(/^[a-z][a-z0-9-]{0,23}$/),
       linkTimeoutMs: 20_000,
+      workflowAgents: 4,
       tmuxSocket: undefined,
       watch: ['*'],
       logLevel: 'info',

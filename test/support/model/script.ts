@@ -15,6 +15,7 @@ export class Scripts {
   /** Sent with each response of the Messages API. */
   headers = {};
 
+  /** `prompt` is the whole text, or a pattern. */
   on(prompt, ...responses) {
     this.#scripts.set(prompt, responses);
   }
@@ -29,9 +30,10 @@ export class Scripts {
     this.context = context;
     if (round === 0) this.prompts.push(prompt);
     this.toolResults.push(...toolResults);
-    const responses = this.#scripts.get(prompt) ?? [{ say: `Echo: ${prompt}` }];
+    const [, matched] = [...this.#scripts].find(([key]) => key instanceof RegExp && key.test(prompt)) ?? [];
+    const responses = this.#scripts.get(prompt) ?? matched ?? [{ say: `Echo: ${prompt}` }];
     const response = responses[round] ?? { say: 'Done.' };
-    return [typeof response === 'function' ? response(toolResults) : response].flat();
+    return [typeof response === 'function' ? response(toolResults, prompt) : response].flat();
   }
 }
 
