@@ -22,6 +22,8 @@ export interface Agent {
   /** What `launch` honours beyond a fresh session that asks before it acts. */
   launches: readonly ('no-approvals' | 'continue' | 'resume' | 'fork' | 'model' | 'instructions')[];
   launch(options: LaunchOptions): Launch | Promise<Launch>;
+  /** Instructions are added to the user's own, and change nothing else. */
+  addsInstructions?: boolean;
   /** Its past conversations in a directory, newest first. `environment` has the `variables`. */
   conversations?(directory: string, environment: NodeJS.ProcessEnv): Conversation[] | Promise<Conversation[]>;
   /** A shell runs whatever it is sent, so it is followed only where a user asked for it. */
@@ -70,8 +72,10 @@ export interface LaunchOptions {
   forkOf?: string | undefined;
   model?: string | undefined;
   instructions?: string | undefined;
-  /** It may run `panegram step` without asking. */
-  inWorkflow?: boolean | undefined;
+  /** Panegram's own directory. */
+  stateDirectory: string;
+  /** Panegram's commands that it may use without asking, such as `step pass`. Nothing else may come with them. */
+  granted?: string[] | undefined;
 }
 
 export interface Launch {

@@ -1,6 +1,16 @@
+import { createHash } from 'node:crypto';
 import { rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { readIfPresent, replaceFile } from '../system/files.js';
 import type { HookInstaller, HookRoute } from './agent.js';
+
+/** For what an agent takes only from a file. Launches with the same text share one. */
+export function launchFile(stateDirectory: string, extension: string, text: string): string {
+  const name = createHash('sha256').update(text).digest('hex').slice(0, 16);
+  const path = join(stateDirectory, 'launch-files', `${name}.${extension}`);
+  if (readIfPresent(path) !== text) replaceFile(path, text);
+  return path;
+}
 
 /** For hooks in files that are Panegram's alone, so that none of the user's settings is ever edited. */
 export function inOwnFiles(

@@ -38,6 +38,7 @@ const preset = v.strictObject({
   directory: v.optional(text),
   environment: v.optional(v.record(variable, text)),
   before: v.optional(text),
+  role: v.optional(text),
   instructions: v.optional(text),
   panes: v.optional(panes),
   allowedPaths: v.optional(words),

@@ -51,6 +51,10 @@ export async function callBridge(
   } catch (error) {
     if (/^(ENOENT|ECONNREFUSED)$/.test(String(codeOf(error))))
       throw new NotRunning('Panegram is not running. Start it with: panegram');
+    if (/^(EPERM|EACCES)$/.test(String(codeOf(error))))
+      throw new UserError(
+        'Panegram’s socket may not be opened from here. In a sandbox, use the MCP tool of this name.',
+      );
     if (!/^(ECONNRESET|EPIPE)$/.test(String(codeOf(error)))) throw error;
   }
   throw new NotRunning('Panegram stopped before it answered.');

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
 import type { Preset } from '../config/catalogue.js';
+import { withBriefing } from '../sessions/briefing.js';
 import type { Placement } from '../sessions/launcher.js';
 import { type LaunchRequest, Refusal, type Session, type Setup } from '../sessions/session.js';
 import type { Sessions } from '../sessions/sessions.js';
@@ -74,7 +75,7 @@ export class Starter {
     onOpened: (session: Session, firstMessage: string, splitPane?: string) => void,
     split?: Session,
   ): Promise<Launched> {
-    const { agent, model, environment, instructions, noApprovals, before, panes, task, inWorkflow } = plan;
+    const { agent, model, environment, instructions, noApprovals, before, panes, task, inWorkflow, role } = plan;
     const kind = this.#sessions.launcher.kind(agent);
     if (!kind) throw new Refusal(`There is no agent called ${agent}.`);
     if (noApprovals && !kind.launches.includes('no-approvals'))
@@ -88,10 +89,20 @@ export class Starter {
       const setup = owed && this.scripts.isAllowed(owed.script) ? owed : undefined;
       // The user has skipped it, or it runs in a side pane, whose launch is not followed.
       if (plan.worktree && (!setup || split)) this.worktrees.markSetUp(directory);
-      const preamble = kind.launches.includes('instructions') || kind.isShell ? undefined : instructions;
-      const request = { agent, directory, model, environment, instructions, noApprovals, before, panes, inWorkflow };
+      const request = {
+        agent,
+        directory,
+        model,
+        environment,
+        instructions,
+        noApprovals,
+        before,
+        panes,
+        inWorkflow,
+        role,
+      };
       return await this.launch(request, { name, split, setup }, (session, splitPane) =>
-        onOpened(session, [preamble, task].filter(Boolean).join('\n\n'), splitPane),
+        onOpened(session, [this.#preambleOf(plan), task].filter(Boolean).join('\n\n'), splitPane),
       );
     } finally {
       this.#names.delete(name);
@@ -99,7 +110,7 @@ export class Starter {
   }
 
   /** For a plan with a name of its own, which a crash may have cut short at any point. */
-  async startOnce(plan: Plan, onOpened: (session: Session) => void): Promise<void> {
+  async startOnce(plan: Plan, onOpened: (session: Session, firstMessage: string) => void): Promise<void> {
     const { name = '', directory, worktree, allowedPaths, forbiddenPaths } = plan;
     const facts = { allowedPaths, forbiddenPaths, ownBranch: name, needsSetup: true };
     const task = worktree && (await this.worktrees.open(checkoutForWorktree(directory), name, facts));
@@ -107,7 +118,7 @@ export class Starter {
     const opened = this.#sessions
       .all()
       .find((each) => each.name === name && isInside(`${realPath(each.directory)}/`, root));
-    if (opened) onOpened(opened);
+    if (opened) onOpened(opened, this.#preambleOf(plan) ?? '');
     else await this.start(plan, onOpened);
   }
 
@@ -150,6 +161,11 @@ export class Starter {
       branches.includes(name) ||
       (repository !== undefined && existsSync(this.worktrees.pathFor(repository, name)));
     return nameFor(task, typeof worktree === 'object' ? worktree.branch : basename(directory), isTaken);
+  }
+
+  #preambleOf(plan: Plan): string | undefined {
+    const kind = this.#sessions.launcher.kind(plan.agent);
+    return kind?.launches.includes('instructions') || kind?.isShell ? undefined : withBriefing(plan, false);
   }
 
   async #place({ directory, worktree, base, allowedPaths, forbiddenPaths }: Plan, name: string): Promise<string> {

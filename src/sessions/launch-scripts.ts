@@ -15,6 +15,11 @@ export function exportsOf(environment: Record<string, string>): string[] {
   return Object.entries(environment).map(([name, value]) => `export ${name}=${quoted(value)}`);
 }
 
+/** A folder with a colon would become two, one of them relative. */
+export function firstOnPath(folder: string): string {
+  return folder.includes(':') ? '' : `export PATH=${quoted(folder)}:"$PATH"`;
+}
+
 /** A file that is empty while a launch runs its `setup` and `before`, gone once they have succeeded, and else not empty. */
 export function gateOf(stateDirectory: string, launchId: string): string {
   return join(stateDirectory, 'launches', `${launchId}.gate`);

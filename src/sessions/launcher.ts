@@ -1,18 +1,20 @@
 import { rmSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import type { LimitFunction } from 'p-limit';
 import { type Agent, type Conversation, Refusal } from '../agents/agent.js';
 import { idOf, newId } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { readIfPresent, replaceFile } from '../system/files.js';
 import { isOnPath, loginPath } from '../system/login-path.js';
+import { ownCommand } from '../system/own-command.js';
 import type { Processes } from '../system/processes.js';
 import { quoted } from '../system/shell-words.js';
 import { terminalFamily } from '../system/terminals.js';
 import type { Tmux } from '../tmux/tmux.js';
+import { grantedTo, withBriefing } from './briefing.js';
 import type { SessionDirectory } from './directory.js';
 import type { Discovery } from './discovery.js';
-import { exportsOf, gateOf, loginShellOf, throughLogin } from './launch-scripts.js';
+import { exportsOf, firstOnPath, gateOf, loginShellOf, throughLogin } from './launch-scripts.js';
 import type { LaunchRequest, LaunchStep, Session, Setup } from './session.js';
 
 interface Parts {
@@ -182,12 +184,20 @@ export class Launcher {
     request: LaunchRequest,
     { setup, defaults, forkOf }: Placement,
   ): Promise<string> {
-    const { args, environment } = await agent.launch({ ...request, forkOf });
+    const { stateDirectory, commandFor } = this.#parts;
+    const { args, environment } = await agent.launch({
+      ...request,
+      forkOf,
+      stateDirectory,
+      granted: grantedTo(request),
+      // A command of the user's may pass instructions itself, which these would replace.
+      instructions: withBriefing(request, agent.addsInstructions === true && !commandFor(agent.name)),
+    });
     const exports = exportsOf({ ...defaults, ...request.environment, ...environment });
-    const gatePath = gateOf(this.#parts.stateDirectory, id);
+    const gatePath = gateOf(stateDirectory, id);
     const gate = (setup || request.before) && quoted(gatePath);
     if (gate) replaceFile(gatePath, '');
-    const command = [this.#parts.commandFor(agent.name) ?? agent.program, ...args.map(quoted)].join(' ');
+    const command = [commandFor(agent.name) ?? agent.program, ...args.map(quoted)].join(' ');
     // The step is noted beforehand, since `exit` or Ctrl-C in it leaves no time afterwards.
     const stepPath = quoted(this.#pathOf(id, 'step'));
     const step = (name: LaunchStep, line: string): string =>
@@ -195,6 +205,7 @@ export class Launcher {
     const preparation = [
       `cd ${quoted(request.directory)} || exit`,
       ...exports,
+      agent.isShell ? '' : firstOnPath(dirname(ownCommand(stateDirectory))),
       setup ? step('setup', `(cd ${quoted(setup.directory)} && /bin/sh -ec ${quoted(setup.text)})`) : '',
       request.before ? step('before', `eval ${quoted(request.before)}`) : '',
       gate ? `command -p rm -f ${gate}` : '',

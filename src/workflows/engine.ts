@@ -71,7 +71,7 @@ export class Engine {
 
   hearHost(host: Host, event: HostEvent): void {
     const active = event.type === 'launched' && this.#runs.attempt(event.ticket);
-    if (active) hearLaunch(this.#runs, active, this.definitionOf(active.run), host, event.sessionId);
+    if (active) hearLaunch(this.#runs, active, this.definitionOf(active.run), host, event);
     if (event.type === 'merge-ended') hearMerge(this.#runs, host, event);
     this.#wake();
   }

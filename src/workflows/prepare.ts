@@ -82,7 +82,9 @@ export async function prepare({ parts, records }: StoredRuns, request: Request):
     tasks.map((step) => (agentOf(step) === 'other' ? agent : agentOf(step))),
   );
   for (const step of tasks) presetCalled(step.preset);
-  for (const role of new Set(tasks.flatMap((step) => step.role ?? []))) await findEntry('roles', role, place);
+  const roleOf = (step: StepDefinition): string | undefined =>
+    step.role ?? presetCalled(step.preset ?? (step.agent ? undefined : presetName)).role;
+  for (const role of new Set(tasks.flatMap((step) => roleOf(step) ?? []))) await findEntry('roles', role, place);
 
   const makesWorktrees = tasks.some((step) => !step.in);
   if (makesWorktrees && !target)

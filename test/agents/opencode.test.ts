@@ -168,7 +168,7 @@ describe('OpenCode', () => {
 
   test('its launch options take effect: asking, the model, instructions, resuming, and not asking', async () => {
     const { desk, model, ...world } = await scenario({ agent, settings: { permission: {} } });
-    const options = { directory: desk.project, model: 'mock/m2', instructions: 'Answer in rhyme.' };
+    const options = { stateDirectory: desk.root, model: 'mock/m2', instructions: 'Answer in rhyme.' };
     const { args, environment } = launch(options);
     expect(launch({}).environment.OPENCODE_SERVER_PASSWORD).not.toBe(environment.OPENCODE_SERVER_PASSWORD);
     Object.assign(desk.env, environment);

@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import { type Agent, channels, type Launch, type LaunchOptions } from '../agent.js';
+import { toolFor } from '../granted.js';
 import { builtInCommands } from './commands.js';
 import { hookInstaller } from './hook-installer.js';
 import { savedKind } from './saved.js';
@@ -12,6 +13,7 @@ export const claude: Agent = {
   versions: { package: '@anthropic-ai/claude-code', oldest: '2.1.179', newest: '2.1.353' },
   launches: ['no-approvals', 'continue', 'resume', 'fork', 'model', 'instructions'],
   launch,
+  addsInstructions: true,
   conversations: async (directory, environment) =>
     (await import('./past.js')).pastConversations(directory, environment),
   variables: ['HOME', 'CLAUDE_CONFIG_DIR'],
@@ -24,7 +26,7 @@ export const claude: Agent = {
   }),
 };
 
-function launch({ noApprovals, resume, forkOf, model, instructions }: LaunchOptions): Launch {
+function launch({ noApprovals, resume, forkOf, model, instructions, granted = [] }: LaunchOptions): Launch {
   const args = [
     // Left to itself, Claude Code starts in auto mode and decides permissions on its own.
     noApprovals ? ['--dangerously-skip-permissions'] : ['--permission-mode', 'default'],
@@ -32,6 +34,7 @@ function launch({ noApprovals, resume, forkOf, model, instructions }: LaunchOpti
     forkOf ? ['--resume', forkOf, '--fork-session'] : [],
     model ? ['--model', model] : [],
     instructions ? ['--append-system-prompt', instructions] : [],
+    granted.map((command) => `--allowedTools=Bash(panegram ${command}:*),mcp__panegram__${toolFor(command)}`),
   ];
   return { args: args.flat() };
 }

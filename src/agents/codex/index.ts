@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import { type Agent, channels, type Launch, type LaunchOptions } from '../agent.js';
 import { builtInCommands } from './commands.js';
 import { CodexFiles } from './files.js';
+import { grantFlags } from './granted.js';
 import { savedKind } from './saved.js';
 
 export const codex: Agent = {
@@ -22,7 +23,8 @@ export const codex: Agent = {
   }),
 };
 
-function launch({ noApprovals, resume, forkOf, model, instructions }: LaunchOptions): Launch {
+function launch(options: LaunchOptions): Launch {
+  const { noApprovals, resume, forkOf, model, instructions } = options;
   const args = [
     resume === 'latest' ? ['resume', '--last'] : resume ? ['resume', resume.id] : [],
     forkOf ? ['fork', forkOf] : [],
@@ -34,6 +36,7 @@ function launch({ noApprovals, resume, forkOf, model, instructions }: LaunchOpti
     !noApprovals && new CodexFiles(process.env).hasAutomaticReviewer() ? ['--config', 'approvals_reviewer=user'] : [],
     model ? ['--model', model] : [],
     instructions ? ['--config', `developer_instructions=${JSON.stringify(instructions)}`] : [],
+    grantFlags(options),
   ];
   return { args: args.flat() };
 }

@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import { type Agent, channels, type Launch, type LaunchOptions } from '../agent.js';
 import { builtInCommands } from './commands.js';
 import { hookInstaller } from './extension.js';
+import { grantFlags } from './granted.js';
 import { savedKind } from './saved.js';
 
 export const gemini: Agent = {
@@ -25,13 +26,15 @@ export const gemini: Agent = {
   }),
 };
 
-async function launch({ directory, noApprovals, resume, forkOf, model }: LaunchOptions): Promise<Launch> {
+async function launch(options: LaunchOptions): Promise<Launch> {
+  const { directory, noApprovals, resume, forkOf, model } = options;
   const args = [
     ['--approval-mode', noApprovals ? 'yolo' : 'default'],
     resume ? ['--resume', resume === 'latest' ? resume : resume.id] : [],
     // It imports a transcript as a new conversation.
     forkOf ? ['--session-file', (await import('./past.js')).transcriptOf(forkOf, directory, process.env)] : [],
     model ? ['--model', model] : [],
+    grantFlags(options),
   ];
   return { args: args.flat() };
 }

@@ -14,6 +14,7 @@ export const opencode: Agent = {
   versions: { package: 'opencode-ai', oldest: '1.17.0', newest: '1.19.5' },
   launches: ['no-approvals', 'continue', 'resume', 'fork', 'model', 'instructions'],
   launch: async (options) => launch(options, await versionOnPath('opencode', 'opencode-ai')),
+  addsInstructions: true,
   conversations: async (directory, environment) =>
     (await import('./database.js')).pastConversations(directory, environment),
   variables: ['HOME', 'XDG_DATA_HOME'],

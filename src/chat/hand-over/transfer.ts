@@ -48,7 +48,7 @@ export function transfers(chat: Chat, former: Predecessors): Transfers {
       throw new Refusal('A hand-over is under way here already.');
     preparing.add(topic);
     const host = hosts.of(session);
-    const { instructions, environment, before, panes } = session.launchedWith ?? {};
+    const { instructions, role, environment, before, panes } = session.launchedWith ?? {};
     const place = { agent: agent.name, directory: session.directory };
     const waiting: InboxItem[] = [];
     try {
@@ -62,7 +62,7 @@ export function transfers(chat: Chat, former: Predecessors): Transfers {
         throw new Refusal('The conversation is empty, so there is nothing to hand over. /new starts another agent.');
       const spelt = agent.launches.includes('instructions') ? undefined : instructions;
       const text = briefOf({ ...facts, instructions: spelt }, outbox.mask);
-      const request = { ...place, noApprovals: mode === 'no-approvals', instructions, environment, before, panes };
+      const request = { ...place, noApprovals: mode === 'no-approvals', instructions, role, environment, before, panes };
       await sessions.launches.relaunch(host, { request, name: session.name }, (successor) => {
         // The topic was unbound meanwhile, so the new agent gets one of its own.
         if (!holds(session, topic)) return;

@@ -4,6 +4,7 @@ import type { Opening, Submission } from '../../hosts/outbound.js';
 import type { Plan, Session } from '../../hosts/session.js';
 import { clip } from '../../telegram/rich-text.js';
 import { general } from '../../telegram/topics.js';
+import { inRole } from '../../workflows/roles.js';
 import type { Chat } from '../feature.js';
 import { whileFetchingMs } from '../files/uploads.js';
 import { attach } from '../topics.js';
@@ -14,17 +15,22 @@ export interface Sender extends Pick<Submission, 'messageId' | 'typedByUser'> {
   saveFiles?: ((host: Host, directory: string) => Promise<string[]>) | undefined;
 }
 
+export async function withRole({ settings }: Chat, host: Host, plan: Plan): Promise<Plan> {
+  return inRole(plan, { host, directory: plan.directory, stateDirectory: settings.directory });
+}
+
 /** Starts the session in this topic if that is free, else in a new one. */
-export function openSession(
+export async function openSession(
   chat: Chat,
   host: Host,
-  plan: Plan,
+  given: Plan,
   here: string,
   sender: Sender,
   split?: Session,
 ): Promise<Session> {
   const { sessions, bindings, outbox, log } = chat;
   const { saveFiles, labels, ...from } = sender;
+  const plan = await withRole(chat, host, given);
   const withFiles = (forMs: number): Opening => ({ group: `files for ${from.messageId}`, forMs });
 
   async function addFiles({ id: sessionId, directory }: Session): Promise<void> {
@@ -40,6 +46,7 @@ export function openSession(
     const tell = (note: string): unknown => topic && outbox.send({ topic, priority: 'answer' }, { text: note });
     const open = saveFiles && withFiles(whileFetchingMs);
     if (labels) chat.labels.change(session.id, { set: labels });
+    if (plan.role && !paneId) chat.labels.change(session.id, { set: [{ key: 'role', value: plan.role }] });
     if (plan.noApprovals) tell('⚠️ It runs without approvals.');
     if (text && topic !== here) tell(`↪ ${clip(text, 3000)}`);
     if (text) sessions.inbox.submit({ ...from, sessionId: session.id, text, sentAt: Date.now(), paneId, open });

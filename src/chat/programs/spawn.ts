@@ -8,7 +8,7 @@ import { type Mail, type Plan, Refusal, type Session } from '../../hosts/session
 import { bold, code, concat, foldedQuote, lines } from '../../telegram/rich-text.js';
 import { general } from '../../telegram/topics.js';
 import type { Chat } from '../feature.js';
-import { openSession } from '../new-session/open.js';
+import { openSession, withRole } from '../new-session/open.js';
 import { onMachine, pathOn, revealed } from '../wording.js';
 import { name, upTo } from './input.js';
 import type { Questions } from './questions.js';
@@ -17,6 +17,7 @@ import { topicOf } from './topic.js';
 const spawnInput = {
   agent: v.optional(name),
   preset: v.optional(name),
+  role: v.optional(name),
   directory: v.optional(name),
   cwd: name,
   host: v.optional(name),
@@ -74,12 +75,13 @@ export function spawn(chat: Chat, mail: Mail, questions: Questions): Operation {
 
   return operation(spawnInput, async (input, call) => {
     const caller = await call.caller();
-    const labels = merged(input.label.map(parseLabel));
+    const preset = input.preset === undefined ? {} : presetCalled(input.preset);
+    const role = input.role ?? preset.role;
+    const labels = merged([...input.label, ...(role ? [`role=${role.toLowerCase()}`] : [])].map(parseLabel));
     if (input.split && labels.length > 0)
-      throw new Refusal('A split is part of this session, and takes no labels of its own.');
+      throw new Refusal(`A split is part of this session, and takes no ${role ? 'role' : 'labels'} of its own.`);
     if (input.base !== undefined && !input.worktree)
       throw new Refusal('A base is where a new worktree starts. Add --worktree, or leave --base out.');
-    const preset = input.preset === undefined ? {} : presetCalled(input.preset);
     const host = input.host === undefined ? call.host : hosts.named(input.host);
     const isElsewhere = host !== call.host;
     if (isElsewhere && !call.host.isLocal) throw new Refusal('Only the hub can start a session on another machine.');
@@ -91,12 +93,15 @@ export function spawn(chat: Chat, mail: Mail, questions: Questions): Operation {
     const plan: Plan = {
       ...preset,
       agent: input.agent ?? preset.agent ?? settings.provider,
+      role,
       directory,
       task: input.task,
       worktree: input.worktree || undefined,
       base: input.base,
     };
     await host.call('checkLaunch', { agent: plan.agent, directory, base: plan.base });
+    // Nobody is asked to allow what would then fail.
+    if (caller.isAgent) await withRole(chat, host, plan);
     if (caller.isAgent) await approve(host, plan, labels, caller.session, call.abandoned);
     const session = await openSession(
       chat,

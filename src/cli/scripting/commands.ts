@@ -65,7 +65,10 @@ export function addScriptingCommands(program: Command, directory: () => string):
   program
     .command('mcp')
     .description('offer these commands to an agent, as an MCP server on standard input and output')
-    .action(async () => (await import('./mcp.js')).serveMcp(directory(), program.version() ?? ''));
+    .option('--only <tools>', 'offer just these, with commas between them')
+    .action(async ({ only }) =>
+      (await import('./mcp.js')).serveMcp(directory(), program.version() ?? '', only?.split(',')),
+    );
   program
     .command('completion')
     .description('print a script that completes commands and session names')

@@ -30,17 +30,14 @@ const types = {
 };
 
 /** The command line's operations as tools. It is a child of the agent, which is how the bridge knows who asks. */
-export async function serveMcp(directory: string, version: string): Promise<void> {
+export async function serveMcp(directory: string, version: string, only?: string[]): Promise<void> {
+  const offered = only?.map((name) => toolCalled(name, scriptingCommands)) ?? scriptingCommands;
   // The SDK's McpServer would check the arguments itself, and answer in its validator's words.
   const server = new Server({ name: 'panegram', version }, { capabilities: { tools: {} } });
-  server.setRequestHandler(ListToolsRequestSchema, () => ({ tools: scriptingCommands.map(toolOf) }));
+  server.setRequestHandler(ListToolsRequestSchema, () => ({ tools: offered.map(toolOf) }));
   server.setRequestHandler(CallToolRequestSchema, async ({ params }, { signal }) => {
     try {
-      const entry = scriptingCommands.find((each) => nameOf(each) === params.name);
-      if (!entry)
-        throw new UserError(
-          `There is no tool ${params.name}. ${suggestion(params.name, scriptingCommands.map(nameOf))}`,
-        );
+      const entry = toolCalled(params.name, offered);
       const result = await perform(entry, inputOf(entry, params.arguments ?? {}), (operation, input) =>
         callBridge(directory, operation, input, { signal }),
       );
@@ -64,6 +61,12 @@ async function contentOf({ text, image }: { text: string; image: string }): Prom
 }
 
 const nameOf = ({ path }: ScriptingCommand): string => path.join('_');
+
+function toolCalled(name: string, among: ScriptingCommand[]): ScriptingCommand {
+  const entry = among.find((each) => nameOf(each) === name);
+  if (!entry) throw new UserError(`There is no tool ${name}. ${suggestion(name, among.map(nameOf))}`);
+  return entry;
+}
 
 function toolOf(entry: ScriptingCommand): Tool {
   const { about, parameters } = entry;

@@ -65,6 +65,7 @@ export const scriptingCommands: ScriptingCommand[] = [
       { name: 'task', about: 'its first message', type: 'text', position: 'optional' },
       { name: 'agent', about: 'claude, codex, gemini, opencode, …', type: 'word' },
       { name: 'preset', about: 'a preset from settings.json', type: 'word' },
+      { name: 'role', about: 'worker, reviewer, planner, supervisor, or one of your own', type: 'word' },
       { name: 'host', about: 'the machine that it runs on (default: this one)', type: 'word' },
       { name: 'directory', about: 'where it works (default: here); with a host, from the home there', type: 'word' },
       { name: 'label', about: 'a key=value to find it by', type: 'list' },

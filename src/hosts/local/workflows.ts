@@ -49,8 +49,8 @@ export const workflowHandlers = ({ store, sessions, starter, snapshots, stateDir
       ]),
 
     startOnce({ ticket, plan }) {
-      const tell = ({ id }: { id: string }): void =>
-        report({ type: 'launched', ticket, sessionId: id, firstMessage: '' });
+      const tell = ({ id }: { id: string }, firstMessage: string): void =>
+        report({ type: 'launched', ticket, sessionId: id, firstMessage });
       const launch = launches.get(ticket) ?? sessions.look().then(() => starter.startOnce(plan, tell));
       launches.set(ticket, launch);
       return launch.finally(() => launches.delete(ticket));

@@ -76,6 +76,8 @@ export const launchRequest = v.object({
   before: optionalText,
   /** It works on a step, and may give its verdict without asking. */
   inWorkflow: flag,
+  /** Its name. The text is among the instructions. */
+  role: optionalText,
   /** A preset's layout. */
   panes: v.optional(v.array(v.object({ name: optionalText, command: v.string(), directory: optionalText }))),
 });

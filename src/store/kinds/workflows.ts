@@ -17,6 +17,8 @@ const attempt = v.object({
   isHeld: flag,
   /** It has left tasks running, and gets no reminder before this time. */
   restsUntil: v.optional(time),
+  /** The instructions for a new agent that takes them only in its first message. */
+  preamble: optionalText,
   reminders: v.optional(v.number()),
   /** The agent's latest words. */
   said: optionalText,

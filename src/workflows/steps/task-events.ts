@@ -1,5 +1,5 @@
 // These run in the transaction of their event, so a step misses none, whenever the bridge is killed.
-import type { Host } from '../../hosts/host.js';
+import type { Host, HostEvent } from '../../hosts/host.js';
 import type { Session, SessionEvent } from '../../hosts/session.js';
 import type { Definition } from '../definition.js';
 import { type Active, failed, homeOf, type Run, withStep } from '../run.js';
@@ -9,10 +9,10 @@ const maxSaid = 16_000;
 
 export function hearLaunch(
   runs: StoredRuns,
-  { run, step }: Active,
+  { run, step, attempt }: Active,
   definition: Definition,
   host: Host,
-  sessionId: string,
+  { sessionId, firstMessage }: HostEvent & { type: 'launched' },
 ): void {
   const [home, session] = [homeOf(run, step), host.sessions.get(sessionId)];
   if (!session || home.sessionId || runs.parts.hosts.find(run.host) !== host) return;
@@ -20,7 +20,8 @@ export function hearLaunch(
   const shared = run.steps.find(({ id }) => id === own?.in);
   const branch = home.branch ?? (own?.in ? (shared ? homeOf(run, shared).branch : run.target) : home.name);
   const updated = runs.records.put(withStep(run, home.id, { sessionId, directory: session.directory, branch }));
-  runs.onOpened(updated, session, own?.role);
+  if (firstMessage) runs.note(attempt.id, { preamble: firstMessage });
+  runs.onOpened(updated, session, session.launchedWith?.role);
 }
 
 export function hearAgent(runs: StoredRuns, session: Session, event: SessionEvent): void {

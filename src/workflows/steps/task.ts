@@ -3,8 +3,8 @@ import type { Preset } from '../../config/catalogue.js';
 import { agentOn } from '../../hosts/host.js';
 import { Refusal, type Session } from '../../hosts/session.js';
 import type { StepDefinition } from '../definition.js';
-import { findEntry } from '../library.js';
 import { filled } from '../placeholders.js';
+import { inRole } from '../roles.js';
 import { failed, passed, type Verdict } from '../run.js';
 import type { StepRun } from './step-run.js';
 
@@ -51,7 +51,7 @@ export async function task(step: StepRun): Promise<Verdict> {
       .trim();
     const outcome = await step.until(() => mishap() ?? isAtRest());
     if (outcome !== true) return outcome;
-    send(until === 'idle' ? message : `${message}\n\n${howToReport(step.id)}`);
+    send([step.now.attempt.preamble, message, until !== 'idle' && howToReport(step.id)].filter(Boolean).join('\n\n'));
   }
   for (;;) {
     const hasStopped = (): boolean => {
@@ -74,8 +74,9 @@ export async function task(step: StepRun): Promise<Verdict> {
 
 function howToReport(token: string): string {
   return [
-    `When you are done, run "panegram step pass --token ${token}", or "panegram step fail --token ${token} REASON".`,
-    'The tools step_pass and step_fail do the same. If neither works, write that command as the last line of your reply.',
+    `When you are done, call the tool step_pass or step_fail with the token ${token}.`,
+    `Without those tools, run "panegram step pass --token ${token}", or "panegram step fail --token ${token} REASON".`,
+    'If neither works, write that command as the last line of your reply.',
   ].join('\n');
 }
 
@@ -107,8 +108,10 @@ async function launch(step: StepRun): Promise<void> {
   const preset: Preset = catalogue.presets[presetName ?? ''] ?? {};
   const named = own.agent ?? (own.preset && preset.agent) ?? run.agent;
   const agent = named === 'other' ? await otherAgent(step) : named || run.agent;
-  const role =
-    own.role && (await findEntry('roles', own.role, { host, directory: run.directory, stateDirectory })).text;
+  const cast = await inRole(
+    { ...preset, role: own.role ?? preset.role },
+    { host, directory: run.directory, stateDirectory },
+  );
 
   const existing = step.home.directory ?? (own.in && step.directoryOf(own.in));
   await inTurn(async () => {
@@ -124,7 +127,7 @@ async function launch(step: StepRun): Promise<void> {
   await host.call('startOnce', {
     ticket: step.id,
     plan: {
-      ...preset,
+      ...cast,
       // Where an agent is already, the layout is open too.
       ...(own.in && { panes: [] }),
       ...(allowed.length + forbidden.length > 0 && { allowedPaths: allowed, forbiddenPaths: forbidden }),
@@ -132,7 +135,6 @@ async function launch(step: StepRun): Promise<void> {
       name: step.home.name,
       directory: existing || run.directory,
       worktree: existing ? undefined : true,
-      instructions: [role, preset.instructions].filter(Boolean).join('\n\n') || undefined,
       noApprovals: run.noApprovals && agentOn(host, agent)?.launches.includes('no-approvals'),
       inWorkflow: true,
     },

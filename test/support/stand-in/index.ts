@@ -34,8 +34,16 @@ export function ledgerOf(directory) {
   };
 }
 
-/** How each stand-in was started. */
+/** How each stand-in was started, without the briefing that all of them get. */
 export function launchesOf(desk) {
+  return wholeLaunchesOf(desk).map(({ args, ...launch }) => {
+    const own = args.map((argument) => argument.replace(/\s*You run under Panegram.*/s, ''));
+    const isEmptied = (at) => own[at] === '' && own[at - 1] === '--append-system-prompt';
+    return { ...launch, args: own.filter((_, at) => !isEmptied(at) && !isEmptied(at + 1)) };
+  });
+}
+
+export function wholeLaunchesOf(desk) {
   const path = join(desk.home, 'launches');
   return existsSync(path) ? readFileSync(path, 'utf8').trim().split('\n').map(JSON.parse) : [];
 }
