@@ -57,30 +57,47 @@ export class Mail {
 
   /** All of it goes, or none. A broadcast counts once against the rate. */
   send(from: Session | undefined, receivers: Session[], text: string, lifetimeMs: number): Letter[] {
-    const letters = this.#letters.all();
-    const depth = (this.#boxes.get(from?.id ?? '')?.depth ?? 0) + 1;
+    const sender = { fromId: from?.id, from: from ? this.#sessions.nameOf(from) : 'the command line' };
     const recent = new Set(
-      letters
-        .filter(({ fromId, sentAt }) => fromId === from?.id && Date.now() - sentAt < 60_000)
+      this.#letters
+        .all()
+        .filter((letter) => letter.fromId === from?.id && (from || letter.from === sender.from))
+        .filter(({ sentAt }) => Date.now() - sentAt < 60_000)
         .map(({ id }) => id.slice(0, 6)),
     );
+    if (recent.size >= maxPerMinute)
+      throw new Refusal(`A session may send ${maxPerMinute} letters a minute. Wait before you send more.`);
+    return this.#post(sender, from, receivers, text, lifetimeMs);
+  }
+
+  /** Panegram's own word of what `about` has done. It carries on that session's chain, so it cannot loop either. */
+  report(about: Session | undefined, to: Session, text: string, lifetimeMs: number): void {
+    this.#post({ fromId: undefined, from: 'Panegram' }, about, [to], text, lifetimeMs);
+  }
+
+  #post(
+    sender: Pick<Letter, 'fromId' | 'from'>,
+    cause: Session | undefined,
+    receivers: Session[],
+    text: string,
+    lifetimeMs: number,
+  ): Letter[] {
+    const letters = this.#letters.all();
+    const depth = (this.#boxes.get(cause?.id ?? '')?.depth ?? 0) + 1;
     if (text.length > maxLength) throw new Refusal(`A letter may have ${maxLength} characters.`);
     if (depth > maxDepth)
       throw new Refusal(
         `${maxDepth} letters have followed each other with no word from a person, which is the limit. Ask the user how to go on.`,
       );
-    if (recent.size >= maxPerMinute)
-      throw new Refusal(`A session may send ${maxPerMinute} letters a minute. Wait before you send more.`);
     for (const to of receivers) {
-      if (to.id === from?.id || to.shell === 'on')
-        throw new Refusal(`${to.name} is ${to.id === from?.id ? 'the sender' : 'a shell'}, and takes no mail.`);
+      if (to.id === cause?.id || to.shell === 'on')
+        throw new Refusal(`${to.name} is ${to.id === cause?.id ? 'the sender' : 'a shell'}, and takes no mail.`);
       if (letters.filter(({ toId, taken }) => toId === to.id && !taken).length >= maxWaiting)
         throw new Refusal(`${maxWaiting} letters are already waiting for ${to.name}.`);
     }
     const batch = randomBytes(3).toString('hex');
     const common = {
-      fromId: from?.id,
-      from: from ? this.#sessions.nameOf(from) : 'the command line',
+      ...sender,
       text,
       depth,
       sentAt: Date.now(),

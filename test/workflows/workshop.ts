@@ -9,6 +9,7 @@ export async function withWorkflows({
   files = { 'a.txt': 'one\n' },
   workflows = {},
   agent = '',
+  settings = {},
   env,
   beforeStart,
 } = {}) {
@@ -17,6 +18,7 @@ export async function withWorkflows({
   const tools = gitAt(desk.home, desk.env);
   tools.create('project', files);
   tools.write('.', { 'on-prompt': agent });
+  tools.write(bridge.directory, { 'settings.json': JSON.stringify(settings) });
   for (const [name, text] of Object.entries(workflows))
     tools.write(bridge.directory, { [`workflows/${name}.yaml`]: text });
   const extras = beforeStart?.(world);

@@ -17,6 +17,7 @@ import {
 import { verbatim } from '../../telegram/text/advice.js';
 import { general } from '../../telegram/topics.js';
 import type { Chat } from '../feature.js';
+import { starterOf } from '../programs/lineage.js';
 import { pullRequestLine } from '../pull-requests/dashboard.js';
 import { age, contextUse, count, oneLine, onMachine, pathOn, stateIcons, todoCount } from '../wording.js';
 import { cardsIn, type Row } from './rows.js';
@@ -80,6 +81,7 @@ function entry(
   ];
   const folder = basename(session.directory);
   const isFolderNews = project ? folder !== session.name && folder !== project : session.directory !== rootOf(session);
+  const starter = starterOf(chat, session);
   const tags = labels.of(session.id).map(spell).join(' ');
   const details = [
     `${session.agent ?? ''}${onMachine(hosts, hosts.of(session))}`.trim(),
@@ -95,6 +97,7 @@ function entry(
     join(details, ' · '),
     conflictsWith && verbatim(`⚠️ conflicts with ${clip(conflictsWith, 40)}`),
     pullRequestLine(chat, session, branch),
+    starter && verbatim(`↳ started by ${clip(sessions.nameOf(starter), 40)}`),
     tags && verbatim(`🏷 ${clip(tags, 60)}`),
   );
 }

@@ -62,7 +62,15 @@ export function transfers(chat: Chat, former: Predecessors): Transfers {
         throw new Refusal('The conversation is empty, so there is nothing to hand over. /new starts another agent.');
       const spelt = agent.launches.includes('instructions') ? undefined : instructions;
       const text = briefOf({ ...facts, instructions: spelt }, outbox.mask);
-      const request = { ...place, noApprovals: mode === 'no-approvals', instructions, role, environment, before, panes };
+      const request = {
+        ...place,
+        noApprovals: mode === 'no-approvals',
+        instructions,
+        role,
+        environment,
+        before,
+        panes,
+      };
       await sessions.launches.relaunch(host, { request, name: session.name }, (successor) => {
         // The topic was unbound meanwhile, so the new agent gets one of its own.
         if (!holds(session, topic)) return;

@@ -4,6 +4,7 @@ import { mailOperations, openMail } from './mail.js';
 import { phoneOperations } from './phone.js';
 import { Questions } from './questions.js';
 import { spawn } from './spawn.js';
+import { supervision } from './supervision.js';
 import { windowOperations } from './windows.js';
 
 /** What programs, people's and agents' alike, can ask for on the socket. None of it can answer a prompt. */
@@ -12,6 +13,7 @@ export function programs(chat: Chat): Feature {
   const mail = openMail(chat);
   return {
     ...questions.feature,
+    ...supervision(chat, mail),
     operations: {
       ...mailOperations(chat, mail),
       ...windowOperations(chat, mail),

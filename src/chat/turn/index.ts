@@ -8,6 +8,7 @@ import { clip, concat, foldedQuote, italic, lines, quote } from '../../telegram/
 import { screenCommands, verbatim } from '../../telegram/text/advice.js';
 import { contentMessage, markdownMessage } from '../content.js';
 import { button, type Chat, type Feature, inSession } from '../feature.js';
+import { isReadingReports } from '../programs/lineage.js';
 import { turnButton } from '../review/turn-button.js';
 import { advance, isLong, isSubstantial, type Turn } from './turn.js';
 import { footer, progressText, stepsText } from './view.js';
@@ -17,9 +18,13 @@ const progressAfterMs = 2000;
 type Ending = Omit<SessionEvent & { type: 'turn-ended' }, 'type'>;
 
 /** A turn in chat: one silent progress message with a Stop button, then the reply as a new message. */
-export function turns({ sessions, bindings, outbox, runs, records, settings, log }: Chat): Feature {
+export function turns(chat: Chat): Feature {
+  const { sessions, bindings, outbox, runs, records, settings, log } = chat;
   const open = records(turnKind);
   const timers = new Map<string, NodeJS.Timeout>();
+
+  /** The supervisors whose turn nobody is waiting for. */
+  const unasked = new Set<string>();
 
   /** By session: its latest reply, for the count of changed files that follows a moment later. */
   const replies = new Map<string, { key: string; endedAt: number; message: Outgoing }>();
@@ -84,7 +89,7 @@ export function turns({ sessions, bindings, outbox, runs, records, settings, log
     const isLast = !ending.interrupted && ending.backgroundTasks === 0 && !runs.taskOf(session.id);
     const message: Outgoing = {
       ...reply,
-      ring: turn.failure !== undefined || (isLast && 'turn'),
+      ring: turn.failure !== undefined || (isLast && !unasked.has(session.id) && 'turn'),
     };
     send(session, message, session.repository && `reply:${turn.key}`);
     if (session.repository)
@@ -130,6 +135,10 @@ export function turns({ sessions, bindings, outbox, runs, records, settings, log
     onSession(session, event) {
       const turn = open.get(session.id);
       if (event.type === 'closed') replies.delete(session.id);
+      // Not at the turn's end, when the next letter may have come already.
+      if (isAnyOf(event, 'turn-started', 'inbox', 'user-text', 'closed') && !isReadingReports(chat, session))
+        unasked.delete(session.id);
+      else if (event.type === 'turn-started') unasked.add(session.id);
       if (event.type === 'user-text') return send(session, { text: mirror(event.text) });
       if (event.type === 'notice') return send(session, { text: verbatim(`ℹ️ ${event.text}`, screenCommands) });
       if (event.type === 'agent-started' && turn) return finish(session, { ...turn, said: '' }, undefined);
