@@ -30,6 +30,15 @@ test('a notice arrives as it was written or piped, whatever is wrong with its fi
   expect((await notify(['-'], 'x'.repeat(2 ** 20 + 1))).stderr).toContain('over the limit of 1 MB');
 });
 
+test('with --only, no other tool is offered or can be called', async () => {
+  const client = new Client({ name: 'test', version: '1' });
+  const args = [main, 'mcp', '--only=step_pass,step_fail'];
+  await client.connect(new StdioClientTransport({ command: process.execPath, args, env: { HOME: '/nonexistent' } }));
+  onTestFinished(() => client.close());
+  expect((await client.listTools()).tools.map(({ name }) => name)).toEqual(['step_pass', 'step_fail']);
+  expect((await client.callTool({ name: 'list' })).content[0].text).toContain('There is no tool list.');
+});
+
 test('a tool that is called wrongly says so in plain words', async () => {
   const { bridge, general } = await running();
   const client = new Client({ name: 'test', version: '1' });

@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { wholeLaunchesOf } from '../support/stand-in/index.ts';
+import { ledgerOf, wholeLaunchesOf } from '../support/stand-in/index.ts';
 import { withWorkflows } from './workshop.ts';
 
 const toldTo = ({ args }) => args[args.indexOf('--append-system-prompt') + 1];
@@ -9,7 +9,7 @@ const toldTo = ({ args }) => args[args.indexOf('--append-system-prompt') + 1];
 test('a role comes from the repository, else the user, else Panegram, and its agent finds this bridge', async () => {
   const { desk, bridge, write, cli, topicOf, general } = await withWorkflows({
     files: { '.panegram/roles/worker.md': 'From the repository.' },
-    settings: { presets: { tidy: { role: 'tester', instructions: 'From the preset.' } } },
+    settings: { presets: { tidy: { directory: '~/project', role: 'tester', instructions: 'From the preset.' } } },
   });
   write(bridge.directory, { 'roles/worker.md': 'Beaten.', 'roles/tester.md': 'From the user.' });
   rmSync(join(desk.root, 'tools/panegram'));
@@ -33,14 +33,15 @@ test('a role comes from the repository, else the user, else Panegram, and its ag
   general.say('/sessions');
   const { text } = await general.shows('🏷 role=tester');
   expect(text.match(/↳.*\n.*/g)).toEqual(['↳ started by first\n🏷 role=reviewer']);
-  console.log(text);
 });
 
-test('a supervisor hears silently of a worker’s end and once of a run’s, and cannot loop with a worker', async () => {
-  const { desk, cli, topicOf, general, rings } = await withWorkflows({
+/** A supervisor that has answered its first message. The chat takes a message a second, so most is read from the ledger. */
+async function supervised() {
+  const world = await withWorkflows({
     workflows: {
-      twice:
-        'steps:\n  - { id: one, role: worker, in: here, until: idle, task: One }\n  - { id: two, to: one, until: idle, task: Two }\n  - { id: ask, gate: Fine? }',
+      twice: `steps:
+  - { id: one, role: worker, until: idle, task: One }
+  - { id: two, to: one, until: idle, task: Two }`,
     },
     agent: `case "$PROMPT" in
       *"from Panegram"*"Again"*) panegram msg send job again ;;
@@ -50,9 +51,15 @@ test('a supervisor hears silently of a worker’s end and once of a run’s, and
       *) echo "Did $PROMPT" ;;
     esac`,
   });
-  await cli('spawn', '--role', 'supervisor', 'boss');
-  const boss = await topicOf('boss');
+  await world.cli('spawn', '--role', 'supervisor', 'boss');
+  const boss = await world.topicOf('boss');
   await boss.shows('Did boss');
+  const prompts = (text) => ledgerOf(world.desk.project).prompts.filter((each) => each.includes(text));
+  return { ...world, boss, prompts };
+}
+
+test('a supervisor hears of a worker’s end silently, rings with an answer, and cannot loop', async () => {
+  const { desk, cli, boss, prompts } = await supervised();
   expect(
     wholeLaunchesOf(desk)[0]
       .args.join(' ')
@@ -60,25 +67,23 @@ test('a supervisor hears silently of a worker’s end and once of a run’s, and
   ).toEqual(['list', 'workflow status']);
   await cli('spawn', '--role', 'worker', 'job');
   await boss.shows(/^✉ From Panegram\njob has finished its turn\..*\nDid job$/);
-  await boss.shows('Heard');
+  expect((await boss.shows('Heard')).silent).toBe(true);
+  boss.say('everyone?');
+  expect((await boss.shows(/job\s+claude\s+idle/)).silent).toBe(false);
 
+  await cli('send', 'job', 'again');
+  await expect.poll(() => prompts('again')).toHaveLength(5);
+  for (const name of ['job', 'boss']) await cli('wait', name);
+  expect([prompts('again').length, prompts('> Again').length]).toEqual([5, 4]);
+});
+
+test('a supervisor hears of a run once, at its end, and is shown to have started its agents', async () => {
+  const { boss, general, prompts } = await supervised();
   boss.say('shell panegram workflow run twice');
   await (await boss.card('wants to run twice')).tap('Standard');
-  const gate = await boss.card('Fine?');
+  await expect
+    .poll(() => prompts('from Panegram'))
+    .toEqual([expect.stringMatching(/\]\n> The run \w+ \(twice\) is done\.$/)]);
   general.say('/sessions');
   await general.shows('↳ started by boss\n🏷 workflow=twice role=worker');
-  await gate.tap('Approve');
-  await boss.shows('Heard', 2);
-  expect(boss.all('✉ From Panegram').map(({ text }) => text)).toEqual([
-    expect.stringContaining('job has finished'),
-    expect.stringMatching(/The run \w+ \(twice\) is done\./),
-  ]);
-  boss.say('everyone?');
-  const answer = await boss.shows(/job\s+claude\s+idle/);
-  expect([answer.silent, rings().includes('Heard')]).toEqual([false, false]);
-
-  const job = await topicOf('job');
-  job.say('again');
-  await boss.shows('Not passed on');
-  expect(job.all(/^Again/)).toHaveLength(5);
 });
