@@ -24,7 +24,7 @@ export class Conversation {
   unreadable = false;
   #sinceIdle = { worked: false, unknown: 0, known: 0 };
   readonly #files: ClaudeFiles;
-  readonly #historyEnd: number;
+  #historyEnd: number;
   readonly #todoCalls = new Set<string>();
   /** The turn's latest text in the transcript, and its last by the Stop hook. */
   #ending: { recorded?: string; announced?: string } = {};
@@ -137,6 +137,8 @@ export class Conversation {
     // A fork's transcript begins empty, and is given its copy of the history only with the first prompt.
     const isCopy = position.counted === undefined && (entry.timestamp ?? Infinity) < this.#historyEnd;
     if (isCopy || isFiller(entry)) return [];
+    // From here on an earlier time means that the clock was set back.
+    if (entry.type === 'assistant') this.#historyEnd = 0;
     const events = translate(entry).filter(({ type }) => {
       if (type !== 'turn-started' && type !== 'turn-ended') return true;
       const changes = (type === 'turn-started') === (position.turn === undefined);
