@@ -11,12 +11,18 @@ export function splitContract(text: string): { task: string; contract: Contract 
   const rows = text.trim().split('\n');
   const contract: Contract = { allowed: [], forbidden: [], checks: [] };
   for (;;) {
-    const [, key, value = ''] = /^(allow|forbid|check): *(\S.*)/i.exec(rows.at(-1) ?? '') ?? [];
+    const [, key, value = ''] = /^\s*(allow|forbid|check):\s*(\S.*)/i.exec(rows.at(-1) ?? '') ?? [];
     if (!key) return { task: rows.join('\n').trim(), contract };
-    rows.pop();
+    do rows.pop();
+    while (rows.at(-1)?.trim() === '');
     if (/check/i.test(key)) contract.checks.unshift(value.trim());
-    else contract[/allow/i.test(key) ? 'allowed' : 'forbidden'].unshift(...value.split(/[\s,]+/).filter(Boolean));
+    else contract[/allow/i.test(key) ? 'allowed' : 'forbidden'].unshift(...pathsIn(value));
   }
+}
+
+/** Quotes, also a phone's curly ones, keep a path with spaces together and are no part of it. */
+function pathsIn(text: string): string[] {
+  return [...text.matchAll(/["'`“”„‘’](.+?)["'`“”‘’](?=[\s,]|$)|(?:\{.*?\}|[^\s,])+/g)].map(([word, quoted]) => quoted ?? word);
 }
 
 /** Throws a Refusal for what could not be shown whole or would match nothing. */
@@ -26,6 +32,12 @@ export function requireSound({ allowed, forbidden, checks }: Contract): void {
     throw new Refusal(
       `A contract may have ${maxItems} paths and checks, of ${maxLength} characters each and ${4 * maxLength} together.`,
     );
+  // A card would have to spell these out, and the end of the contract would no longer fit on it.
+  if (all.some((item) => /[^\P{Cc}\n\t]|[\p{Cf}\p{Zl}\p{Zp}]/u.test(item)))
+    throw new Refusal('A contract’s paths and checks may hold no invisible characters.');
+  const foreign = [...allowed, ...forbidden].find((glob) => /^!|\{.*,.*\}/.test(glob));
+  if (foreign !== undefined)
+    throw new Refusal(`“${foreign}” would match nothing: git’s globs know neither ! nor {a,b}. Name each path.`);
   const outside = [...allowed, ...forbidden].find((glob) => /^[/~]|(^|\/)\.\.(\/|$)|^$/.test(glob));
   if (outside !== undefined)
     throw new Refusal(`“${outside}” must be a path from the repository’s root, such as src/**.`);

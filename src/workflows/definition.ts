@@ -162,6 +162,7 @@ function flawsOf(all: Placed[]): Flaw[] {
           ) &&
           'names a session that another of these parallel steps writes to.',
       ],
+      ['run', /^[“”„‘’]/.test(step.run ?? '') && 'begins with a curly quote. Use a straight one.'],
       among('in', [...ids('task'), 'here'], 'an earlier task, or here'),
       ...(['to', 'merge', 'check', 'plan'] as const).map((key) => among(key, ids('task'), 'an earlier task')),
       among('each', ids('plan'), 'an earlier plan'),

@@ -31,25 +31,51 @@ export function filled(text: string, values: Values): string {
   return text.replace(braces, (whole, name: string) => (isPlaceholder(name) ? (values[name] ?? '') : whole));
 }
 
+const hereDocument = /(?<!<)<<-?[ \t]*(?<mark>['"\\]?)(?<end>[A-Za-z_]\w*)['"]?(?<rest>.*\n)(?<body>[\s\S]*?^\t*\k<end>$)/my;
+const comment = /(?<=^|\s)#.*/y;
+const word = new RegExp(`${braces.source}|\\$\\(|[^]`, 'y');
+
 /**
  * The values travel in variables, so the shell never reads them as code. Quotes are followed only so that each stays
- * one word, and misreading them cannot change that.
+ * one word, and misreading them cannot make code of it.
  */
 export function filledCommand(command: string, values: Values): { command: string; variables: Values } {
   const variables: Values = {};
-  let quote = '';
-  const withVariables = command.replace(
-    new RegExp(`\\\\.|['"]|^[ \\t]*#.*|${braces.source}`, 'gm'),
-    (found, name?: string) => {
-      if (found === quote || (quote === "'" && found === "\\'")) quote = '';
-      else if (quote === '' && /^['"]$/.test(found)) quote = found;
-      if (name === undefined || !isPlaceholder(name)) return found;
-      const variable = `PANEGRAM_VALUE_${Object.keys(variables).length + 1}`;
-      variables[variable] = (values[name] ?? '').replaceAll('\0', '');
-      return quote === '"' ? `\${${variable}}` : `${quote}"\${${variable}}"${quote}`;
-    },
-  );
-  return { command: withVariables, variables };
+  const reference = (name: string): string => {
+    const variable = `PANEGRAM_VALUE_${Object.keys(variables).length + 1}`;
+    variables[variable] = (values[name] ?? '').replaceAll('\0', '');
+    return `\${${variable}}`;
+  };
+
+  function rewritten(text: string, outermost = ''): string {
+    /** The quotes and brackets that are open. Within `$(…)` or backticks, quoting begins anew. */
+    const open = [outermost];
+    let result = '';
+    for (let at = 0; at < text.length; ) {
+      const inner = open.at(-1) ?? '';
+      const isBare = !['"', "'", '<<'].includes(inner);
+      const match = (pattern: RegExp): RegExpExecArray | null => Object.assign(pattern, { lastIndex: at }).exec(text);
+      const whole = isBare && (match(comment) ?? match(hereDocument));
+      const [found = '', name] = whole || (text[at] === '\\' && inner !== "'" ? [text.slice(at, at + 2)] : (match(word) ?? []));
+      at += found.length;
+      if (whole && whole.groups) {
+        const { mark, rest = '', body = '' } = whole.groups;
+        // Under a quoted mark the shell fills in nothing.
+        result += found.slice(0, -(rest + body).length) + rewritten(rest) + (mark ? body : rewritten(body, '<<'));
+      } else if (name !== undefined && isPlaceholder(name)) {
+        const quote = inner === "'" ? inner : '';
+        result += isBare || quote ? `${quote}"${reference(name)}"${quote}` : reference(name);
+      } else {
+        if (found === inner) open.pop();
+        else if (inner !== "'" && (found === '$(' || (isBare && found === '('))) open.push(')');
+        else if ((inner !== "'" && found === '`') || (isBare && /^['"]$/.test(found))) open.push(found);
+        result += found;
+      }
+    }
+    return result;
+  }
+
+  return { command: rewritten(command), variables };
 }
 
 function isPlaceholder(name: string): boolean {

@@ -23,8 +23,13 @@ export function readYaml<Schema extends v.GenericSchema>(
   const document = parseDocument(source, { schema: 'failsafe', lineCounter, prettyErrors: false, logLevel: 'error' });
   const at = (offset: number, cause: string): string =>
     `${name}, line ${lineCounter.linePos(offset).line || 1}: ${cause}`;
+  if (source.includes('\0')) throw new Refusal(`${name} is not UTF-8. Save it again as that.`);
+  const hardSpace = source.search(/^ *\u00a0/m);
   const [error] = document.errors;
-  if (error) throw new Refusal(at(error.pos[0], `${error.message}. Text with “: ” in it needs quotes.`));
+  // As copied from a web page. Within a text they do no harm, so they are blamed only for a file that fails.
+  const refusal = (sentences: string): Refusal =>
+    new Refusal(hardSpace < 0 ? sentences : at(hardSpace, 'It is indented with no-break spaces. Use plain ones.'));
+  if (error) throw refusal(at(error.pos[0], `${error.message}. Text with “: ” in it needs straight quotes.`));
 
   const result = examine(schema, contentOf(document, at));
   const flaws = result.mistakes?.map(({ path, problem }) => ({ path: path.split('.'), problem })) ?? [];
@@ -36,7 +41,7 @@ export function readYaml<Schema extends v.GenericSchema>(
     const subject = key === '' ? 'The file' : /^\d+$/.test(key) ? 'This item' : `“${key}”`;
     return at(offsetOf(document, path), `${subject} ${problem.replace(', in { }', '')}`);
   });
-  throw new Refusal(sentences.join('\n'));
+  throw refusal(sentences.join('\n'));
 }
 
 function contentOf(document: Document, at: (offset: number, cause: string) => string): unknown {

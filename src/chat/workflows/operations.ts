@@ -6,6 +6,7 @@ import { activeIn, homeOf, isOver, maxTaskLength, type Run } from '../../workflo
 import type { Chat } from '../feature.js';
 import { name } from '../programs/input.js';
 import { topicOf } from '../programs/topic.js';
+import { revealed } from '../wording.js';
 import { maxShownTask } from './view.js';
 
 const list = v.optional(v.array(v.string()), []);
@@ -83,7 +84,7 @@ export function workflowOperations(chat: Chat): Record<string, Operation> {
       const place = input.directory ?? catalogue.presets[input.preset ?? '']?.directory ?? input.cwd;
       const directory = await host.call('findDirectory', { text: place });
       if (!directory) throw new Refusal(`${place} is not a directory.`);
-      if (isAgent && input.task.length > maxShownTask)
+      if (isAgent && revealed(input.task).length > maxShownTask)
         throw new Refusal(
           `A task that the user must approve may have ${maxShownTask} characters. Name a file for the rest.`,
         );

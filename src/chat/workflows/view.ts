@@ -113,6 +113,7 @@ function offerCard({ hosts, sessions }: Chat, run: Run): Shown {
       ),
       task && verbatim(clip(revealed(task), maxShownTask)),
       lines(
+        list('Preset:', run.preset ? [clip(run.preset, 40)] : []),
         list('May change:', contract.allowed),
         list('Must not change:', contract.forbidden),
         list('Checks:', checks),
