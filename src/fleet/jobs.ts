@@ -21,7 +21,7 @@ const keeper = `
 set -C; echo $$ > "$1.pid" || exit; set +C
 (
   trap '' TERM
-  until [ -e "$1.exit" ] || [ -e "$1.stop" ] || [ ! -e "$1.pid" ]; do
+  until [ -e "$1.exit" ] || [ -e "$1.stop" ] || [ ! -e "$1.pid" ] || ! kill -0 $$; do
     [ -z "$(command -p find "$1.out" -size +204800)" ] || { printf '\\nStopped after 100 MB of output.' >> "$1.out"; break; }
     command -p sleep 1
   done

@@ -22,7 +22,9 @@ export function splitContract(text: string): { task: string; contract: Contract 
 
 /** Quotes, also a phone's curly ones, keep a path with spaces together and are no part of it. */
 function pathsIn(text: string): string[] {
-  return [...text.matchAll(/["'`“”„‘’](.+?)["'`“”‘’](?=[\s,]|$)|(?:\{.*?\}|[^\s,])+/g)].map(([word, quoted]) => quoted ?? word);
+  return [...text.matchAll(/["'`“”„‘’](.+?)["'`“”‘’](?=[\s,]|$)|(?:\{.*?\}|[^\s,])+/g)].map(
+    ([word, quoted]) => quoted ?? word,
+  );
 }
 
 /** Throws a Refusal for what could not be shown whole or would match nothing. */

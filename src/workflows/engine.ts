@@ -2,13 +2,14 @@ import { type Host, type HostEvent, Unreachable } from '../hosts/host.js';
 import { Refusal, type Session, type SessionEvent } from '../hosts/session.js';
 import { messageOf } from '../system/log.js';
 import { type Definition, parseWorkflow } from './definition.js';
+import { Leftovers } from './leftovers.js';
 import { type Active, failed, isOver, type Run, type Verdict } from './run.js';
 import { stepKinds } from './steps/index.js';
 import { hearMerge } from './steps/merge.js';
 import { StepRun } from './steps/step-run.js';
 import { dismissHelpers, hearAgent, hearLaunch } from './steps/task-events.js';
 import type { StoredRuns } from './stored-runs.js';
-import { ended, entered, settled } from './transitions.js';
+import { ended, entered, settled, withJobsToStop } from './transitions.js';
 
 const keptRuns = 50;
 const offerLastsMs = 24 * 3_600_000;
@@ -21,6 +22,7 @@ const longestTickMs = 10_000;
  */
 export class Engine {
   readonly #runs: StoredRuns;
+  readonly #leftovers: Leftovers;
   readonly #drivers = new Map<string, StepRun>();
   readonly #definitions = new Map<string, Definition>();
   #state: 'new' | 'started' | 'stopped' = 'new';
@@ -29,6 +31,7 @@ export class Engine {
 
   constructor(runs: StoredRuns) {
     this.#runs = runs;
+    this.#leftovers = new Leftovers(runs);
   }
 
   start(): void {
@@ -72,7 +75,19 @@ export class Engine {
   hearHost(host: Host, event: HostEvent): void {
     const active = event.type === 'launched' && this.#runs.attempt(event.ticket);
     if (active) hearLaunch(this.#runs, active, this.definitionOf(active.run), host, event);
-    if (event.type === 'merge-ended') hearMerge(this.#runs, host, event);
+    if (event.type === 'removed')
+      for (const { id } of this.#runs.records.all()) {
+        const run = this.#runs.records.get(id);
+        if (run && !isOver(run) && run.host === host.name)
+          this.#store(ended(run, 'failed', `The machine ${host.name} was removed.`));
+      }
+    if (event.type === 'merge-ended') {
+      // Its check would find no change, and have the work done again.
+      const overtaken =
+        event.result.merged && !this.#runs.mergeOf(host, event.task.id) && this.#runs.headingFor(host, event.task.id);
+      if (overtaken) this.end(overtaken, 'cancelled', 'You have merged its work, so its other steps were left out.');
+      hearMerge(this.#runs, host, event);
+    }
     this.#wake();
   }
 
@@ -97,6 +112,7 @@ export class Engine {
       else if (this.#drivers.delete(id)) driver.cutShort();
     }
     for (const each of active) if (!this.#drivers.has(each.attempt.id)) this.#drive(each);
+    this.#leftovers.stop();
   }
 
   #drive(active: Active): void {
@@ -147,7 +163,7 @@ export class Engine {
 
   #forgetOld(): void {
     const { records } = this.#runs;
-    const over = records.all().filter((run) => isOver(run) && !run.parent);
+    const over = records.all().filter((run) => isOver(run) && !run.parent && !run.jobsToStop);
     const old = over
       .sort((a, b) => a.changedAt - b.changedAt)
       .slice(0, -keptRuns)
@@ -162,8 +178,15 @@ export class Engine {
     for (const [id, driver] of this.#drivers) {
       const active = this.#runs.attempt(id);
       const limitMs = active && (driver.definition.timeout ?? stepKinds[active.step.kind].limitMs);
-      if (limitMs && driver.spend(elapsedMs, limitMs))
-        this.#settle(id, failed(`It reached its time limit of ${inWords(limitMs)}.`));
+      if (!limitMs || !driver.spend(elapsedMs, limitMs)) continue;
+      const { run, step } = active;
+      // Silence is no fault of the work, so no agent is set to mend it.
+      if (step.kind === 'merge' || step.kind === 'plan')
+        this.#store(ended(run, 'failed', `Nobody answered at ${step.id} within ${inWords(limitMs)}.`));
+      else {
+        const verdict = failed(`It reached its time limit of ${inWords(limitMs)}.`);
+        this.#store(settled(withJobsToStop(run, [step]), this.definitionOf(run), step.id, verdict));
+      }
     }
     for (const run of this.#runs.records.all())
       if (run.state === 'offered' && Date.now() - run.changedAt > offerLastsMs)

@@ -31,7 +31,8 @@ export function filled(text: string, values: Values): string {
   return text.replace(braces, (whole, name: string) => (isPlaceholder(name) ? (values[name] ?? '') : whole));
 }
 
-const hereDocument = /(?<!<)<<-?[ \t]*(?<mark>['"\\]?)(?<end>[A-Za-z_]\w*)['"]?(?<rest>.*\n)(?<body>[\s\S]*?^\t*\k<end>$)/my;
+const hereDocument =
+  /(?<!<)<<-?[ \t]*(?<mark>['"\\]?)(?<end>[A-Za-z_]\w*)['"]?(?<rest>.*\n)(?<body>[\s\S]*?^\t*\k<end>$)/my;
 const comment = /(?<=^|\s)#.*/y;
 const word = new RegExp(`${braces.source}|\\$\\(|[^]`, 'y');
 
@@ -55,10 +56,11 @@ export function filledCommand(command: string, values: Values): { command: strin
       const inner = open.at(-1) ?? '';
       const isBare = !['"', "'", '<<'].includes(inner);
       const match = (pattern: RegExp): RegExpExecArray | null => Object.assign(pattern, { lastIndex: at }).exec(text);
-      const whole = isBare && (match(comment) ?? match(hereDocument));
-      const [found = '', name] = whole || (text[at] === '\\' && inner !== "'" ? [text.slice(at, at + 2)] : (match(word) ?? []));
+      const whole = isBare ? (match(comment) ?? match(hereDocument)) : null;
+      const [found = '', name] =
+        whole ?? (text[at] === '\\' && inner !== "'" ? [text.slice(at, at + 2)] : (match(word) ?? []));
       at += found.length;
-      if (whole && whole.groups) {
+      if (whole?.groups) {
         const { mark, rest = '', body = '' } = whole.groups;
         // Under a quoted mark the shell fills in nothing.
         result += found.slice(0, -(rest + body).length) + rewritten(rest) + (mark ? body : rewritten(body, '<<'));

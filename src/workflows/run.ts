@@ -22,6 +22,8 @@ export function newRunId(): string {
   return randomBytes(4).toString('hex');
 }
 
+export const jobIdOf = (attemptId: string, index: number): string => `${attemptId}-${index}`;
+
 export function activeIn(run: Run): Active[] {
   return run.steps.flatMap((step) =>
     step.state === 'active' && step.attempt ? { run, step, attempt: step.attempt } : [],

@@ -17,7 +17,7 @@ export class Runs extends StoredRuns {
 
   /** Before any machine reports, so that no event of a run is missed. */
   async load(): Promise<void> {
-    if (this.records.all().some((run) => !isOver(run))) await this.#loaded();
+    if (this.records.all().some((run) => !isOver(run) || run.jobsToStop)) await this.#loaded();
   }
 
   /** Once the sessions are known. */

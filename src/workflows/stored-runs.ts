@@ -8,7 +8,7 @@ import { workflowRunKind } from '../store/kinds/workflows.js';
 import type { Records } from '../store/records.js';
 import type { State } from '../store/state.js';
 import type { Log } from '../system/log.js';
-import { type Active, type Attempt, activeIn, homeOf, type Run, type Verdict, withStep } from './run.js';
+import { type Active, type Attempt, activeIn, homeOf, type Run, type Step, type Verdict, withStep } from './run.js';
 
 export interface Parts extends State {
   hosts: Hosts;
@@ -53,12 +53,14 @@ export class StoredRuns {
 
   /** The step that waits for this worktree to be merged. */
   mergeOf(host: Host, worktree: string): Active | undefined {
-    return this.active().find(
-      ({ run, step }) =>
-        step.kind === 'merge' &&
-        this.parts.hosts.find(run.host) === host &&
-        join(homeOf(run, step).directory ?? '', '/').startsWith(join(worktree, '/')),
-    );
+    return this.active().find(({ run, step }) => this.#merges(run, step, host, worktree));
+  }
+
+  /** The run that has yet to offer this worktree for merging. */
+  headingFor(host: Host, worktree: string): Run | undefined {
+    const isAhead = (run: Run, step: Step): boolean =>
+      (step.state === 'pending' || step.state === 'failed') && this.#merges(run, step, host, worktree);
+    return this.records.all().find((run) => run.state === 'running' && run.steps.some((step) => isAhead(run, step)));
   }
 
   /** The first verdict stands. False when there is one already. */
@@ -71,5 +73,13 @@ export class StoredRuns {
     const active = this.attempt(attemptId);
     if (active) this.records.put(withStep(active.run, active.step.id, { attempt: { ...active.attempt, ...changes } }));
     return active !== undefined;
+  }
+
+  #merges(run: Run, step: Step, host: Host, worktree: string): boolean {
+    return (
+      step.kind === 'merge' &&
+      this.parts.hosts.find(run.host) === host &&
+      join(homeOf(run, step).directory ?? '', '/').startsWith(join(worktree, '/'))
+    );
   }
 }

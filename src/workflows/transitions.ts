@@ -1,7 +1,8 @@
 // What a run becomes. Nothing here has an effect, so each change is one write.
 import { randomBytes } from 'node:crypto';
+import { checksOf } from './contract.js';
 import { type Definition, leadsTo, successorOf } from './definition.js';
-import { type Run, type Step, type Verdict, withStep } from './run.js';
+import { jobIdOf, type Run, type Step, type Verdict, withStep } from './run.js';
 
 const defaultRetries = 3;
 const maxKept = 8000;
@@ -56,9 +57,18 @@ export function ended(run: Run, state: 'done' | 'failed' | 'cancelled', ending?:
 }
 
 function halted(run: Run, isMeant: (step: Step) => boolean): Run {
-  const halt = (step: Step): Step =>
-    step.state === 'active' && isMeant(step) ? { ...step, state: 'pending', attempt: undefined } : step;
-  return { ...run, steps: run.steps.map(halt) };
+  const meant = run.steps.filter((step) => step.state === 'active' && isMeant(step));
+  const halt = (step: Step): Step => (meant.includes(step) ? { ...step, state: 'pending', attempt: undefined } : step);
+  return { ...withJobsToStop(run, meant), steps: run.steps.map(halt) };
+}
+
+/** Notes every command that these steps may have begun. */
+export function withJobsToStop(run: Run, steps: Step[]): Run {
+  const jobs = steps.flatMap(({ kind, attempt }) => {
+    const length = kind === 'check' ? checksOf(run).length : Number(kind === 'run');
+    return attempt ? Array.from({ length }, (_, index) => jobIdOf(attempt.id, index)) : [];
+  });
+  return jobs.length > 0 ? { ...run, jobsToStop: [...(run.jobsToStop ?? []), ...jobs] } : run;
 }
 
 function isExhausted({ steps }: Run, definition: Definition, stepId: string): boolean {

@@ -11,8 +11,8 @@ test('checked sends back a stray path and a failed check, whatever the agent say
     },
     agent: `case "$PROMPT" in
       *"not yet"*) echo right > a.txt ;;
-      *"may not touch"*) git checkout -q test.txt ;;
-      *) echo wrong > a.txt; echo weakened > test.txt ;;
+      *"may not touch"*) echo kept > test.txt ;;
+      *) echo wrong > a.txt; git update-index --skip-worktree test.txt; echo weakened > test.txt ;;
     esac; echo All checks pass`,
   });
   const tap = tapIn(topic);

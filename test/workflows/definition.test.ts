@@ -71,5 +71,7 @@ test.each([
 ])('a value stays one word in %j', (text) => {
   const task = `a  * "b" '$(echo c)`;
   const { command, variables } = filledCommand(text, { task });
-  expect(execFileSync('/bin/sh', ['-ec', command], { env: { ...variables, PATH: '/usr/bin:/bin' } }).toString()).toBe(task);
+  expect(execFileSync('/bin/sh', ['-ec', command], { env: { ...variables, PATH: '/usr/bin:/bin' } }).toString()).toBe(
+    task,
+  );
 });

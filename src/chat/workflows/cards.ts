@@ -2,6 +2,7 @@ import { messageOf } from '../../system/log.js';
 import type { Outgoing } from '../../telegram/outbox/outbox.js';
 import { clip, concat, italic, lines, type Piece, paragraphs } from '../../telegram/rich-text.js';
 import { verbatim } from '../../telegram/text/advice.js';
+import { general } from '../../telegram/topics.js';
 import { type Active, activeIn, homeOf, isOver, type Run } from '../../workflows/run.js';
 import { button, type Chat } from '../feature.js';
 import { revealed } from '../wording.js';
@@ -14,7 +15,10 @@ import { endNotice, runCard, titleOf } from './view.js';
 const maxQuestion = 3500;
 
 export const runKey = ({ id }: Run): string => `run:${id}`;
-export const stepKey = (attemptId: string): string => `step:${attemptId}`;
+export const gateKey = (attemptId: string): string => `gate:${attemptId}`;
+const mergeKey = (attemptId: string): string => `step:${attemptId}`;
+const scriptKey = ({ id, unseen }: Run): string => `run-script:${id}:${unseen[0]?.id}`;
+const keyOf = ({ step, attempt }: Active): string => (step.kind === 'merge' ? mergeKey : gateKey)(attempt.id);
 
 /**
  * Makes the chat show what the runs' state says. Each message has a key and is sent only when that is new, so it may be
@@ -34,12 +38,12 @@ export class RunCards {
     this.#showRun(runs.records.get(run.parent?.runId ?? '') ?? run);
     this.#showScript(run);
     for (const active of activeIn(run).filter(({ attempt }) => attempt.stage === 'asked' && !attempt.verdict)) {
-      if (this.#isKnown(stepKey(active.attempt.id))) continue;
+      if (this.#isKnown(keyOf(active))) continue;
       if (active.step.kind === 'merge') this.offerMerge(active);
       else this.#showGate(active);
     }
     for (const { id, topic, title } of awaited.all()) {
-      const active = id.startsWith('step:') && runs.attempt(id.slice('step:'.length));
+      const active = id.startsWith('gate:') && runs.attempt(id.slice('gate:'.length));
       if (active === false || (active && !active.attempt.verdict)) continue;
       awaited.delete(id);
       if (!active) outbox.amend(id, { topic, priority: 'answer' }, { text: lines(verbatim(title), 'No longer open') });
@@ -52,12 +56,35 @@ export class RunCards {
       outbox.show(`run-end:${run.id}`, { topic: run.topic, priority: 'reply' }, { text: endNotice(run), ring: true });
   }
 
+  /** The messages of a topic have gone with it. What waited there is shown anew, in General unless it is remade. */
+  replace(topic: string, isRemade: boolean): void {
+    const { runs, outbox, bindings } = this.#chat;
+    for (const run of runs.records.all().filter((each) => !isOver(each))) {
+      const isThere = ({ step }: Active): boolean => {
+        const own = step.kind === 'merge' ? bindings.get(homeOf(run, step).sessionId ?? '') : undefined;
+        return (own?.lost && !isRemade) || (own?.topic ?? run.topic) === topic;
+      };
+      const lost = activeIn(run).filter(isThere).map(keyOf);
+      if (run.topic === topic) lost.push(runKey(run), scriptKey(run));
+      for (const key of lost) {
+        outbox.forget(key);
+        this.#shown.delete(key);
+      }
+      if (run.topic === topic && !isRemade) runs.records.put({ ...run, topic: general });
+      else if (lost.length > 0) this.update(run);
+      // One that was still queued has been sent on without its buttons.
+      for (const active of activeIn(runs.records.get(run.id) ?? run))
+        if (lost.includes(mergeKey(active.attempt.id)) && active.attempt.stage === 'asked') this.offerMerge(active);
+    }
+  }
+
   /** The card of `/finish`, in the topic of the agent that did the work, where a comment on the diff reaches it. */
   offerMerge({ run, step, attempt }: Active): void {
     const { hosts, sessions, bindings, outbox, runs, log } = this.#chat;
     const { sessionId = '', directory = '', checkedTree } = homeOf(run, step);
     const own = bindings.topicOf(sessionId);
-    const address = { topic: own ?? run.topic, priority: 'reply' } as const;
+    // It follows the agent's reply. Elsewhere, only a prompt keeps its buttons if the topic turns out to be closed.
+    const address = { topic: own ?? run.topic, priority: own ? 'reply' : 'prompt' } as const;
     const card = async (): Promise<Outgoing> => {
       const ref = own ? '' : refTo(this.#chat, run.topic, hosts.of(run), directory);
       const work = await workOf(
@@ -95,7 +122,7 @@ export class RunCards {
         }),
       )
       .then(
-        (message) => runs.attempt(attempt.id) && outbox.show(stepKey(attempt.id), address, { ...message, ring: true }),
+        (message) => runs.attempt(attempt.id) && outbox.show(mergeKey(attempt.id), address, { ...message, ring: true }),
       )
       .catch((error) => log.warn('Could not offer a merge', error))
       .finally(() => this.#offering.delete(attempt.id));
@@ -116,12 +143,13 @@ export class RunCards {
     if (isOver(run)) this.#shown.delete(key);
   }
 
-  #showScript({ id, topic, task, needsTask, noApprovals, isWatched, unseen: [script] }: Run): void {
-    const key = `run-script:${id}:${script?.id}`;
+  #showScript(run: Run): void {
+    const { id, topic, task, needsTask, noApprovals, isWatched } = run;
+    const [key, script] = [scriptKey(run), run.unseen[0]];
     if (!script || (needsTask && !task) || this.#isKnown(key)) return;
     const buttons = [[button('Allow', 'run-allow', id, script.id), button('Cancel the run', 'run-cancel', id)]];
     this.#chat.outbox.send(
-      { topic, priority: 'answer' },
+      { topic, priority: 'prompt' },
       { ...scriptCard(script), buttons, ring: noApprovals !== undefined && !isWatched },
       key,
     );
@@ -129,7 +157,7 @@ export class RunCards {
 
   #showGate({ run, attempt }: Active): void {
     const { outbox, awaited } = this.#chat;
-    const [id, question, { topic }] = [stepKey(attempt.id), revealed(attempt.question ?? ''), run];
+    const [id, question, { topic }] = [gateKey(attempt.id), revealed(attempt.question ?? ''), run];
     const isLong = question.length > maxQuestion;
     if (isLong)
       outbox.send({ topic, priority: 'prompt' }, { text: '', file: { name: 'question.txt', content: question } });

@@ -18,7 +18,7 @@ import {
 import { isTyped } from '../new-session/first-message.js';
 import { attach } from '../topics.js';
 import { revealed } from '../wording.js';
-import { gateText, RunCards, stepKey } from './cards.js';
+import { gateKey, gateText, RunCards } from './cards.js';
 import { workflowOperations } from './operations.js';
 import { placeOf, readRequest } from './request.js';
 import { runLine } from './view.js';
@@ -30,6 +30,9 @@ export function workflows(chat: Chat): Feature {
   const { hosts, bindings, ended, outbox, runs, labels, settings } = chat;
   const cards = new RunCards(chat);
   runs.records.watch((_, run) => run && cards.update(run));
+  outbox.topics.watch((id, topic) => {
+    if (!topic || (topic.requested === false && topic.threadId === undefined)) cards.replace(id, topic !== undefined);
+  });
   runs.onOpened = (run, session, role) => {
     const isFree = !run.parent && !bindings.sessionIn(run.topic) && !ended.get(run.topic);
     if (!bindings.topicOf(session.id)) attach(chat, session, isFree ? run.topic : general);
@@ -81,14 +84,14 @@ export function workflows(chat: Chat): Feature {
     const words = verdict.passed ? '→ Approved' : verbatim(`→ Rejected: ${clip(verdict.reason, 200)}`);
     if (!runs.judge(active, verdict)) return over;
     const address = { topic: active.run.topic, priority: 'answer' } as const;
-    return void outbox.amend(stepKey(active.attempt.id), address, {
+    return void outbox.amend(gateKey(active.attempt.id), address, {
       text: gateText(active.run, revealed(question), words),
     });
   }
 
-  /** A button counts only in the topic where its card stands. */
+  /** A button counts only in the topic where its card stands, or in General, where a closed topic's cards go. */
   const inTopic = <Item extends { topic: string }>(item: Item | undefined, { topic }: Origin): Item | undefined =>
-    item?.topic === topic ? item : undefined;
+    item?.topic === topic || topic === general ? item : undefined;
 
   async function allow(tap: Tap): Promise<Toast> {
     const run = inTopic(runs.records.get(tap.args[0] ?? ''), tap);
@@ -138,10 +141,11 @@ export function workflows(chat: Chat): Feature {
 
     onMessage(incoming) {
       const { repliesTo = '', message, text, respond } = incoming;
-      const [, kind, id = ''] = /^(run|step):(.*)/.exec(repliesTo) ?? [];
+      const [, kind, id = ''] = /^(run|gate):(.*)/.exec(repliesTo) ?? [];
       const [run, active] = [runs.records.get(id), runs.attempt(id)];
       if (message.text === undefined) return false;
-      if (kind === 'step' && active?.attempt.question !== undefined) return void answer(active, failed(text));
+      // A late rejection is not for the topic's session, which may be a shell.
+      if (kind === 'gate') return answer(active, failed(text)) ? respond(over) : undefined;
       if (kind !== 'run' || run?.state !== 'offered') return false;
       if (run.task || !run.needsTask)
         return respond('It has its task. Tap a button on the card, or cancel it and ask again.');

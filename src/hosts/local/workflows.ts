@@ -3,6 +3,7 @@ import { join, relative } from 'node:path';
 import { checkoutAt, checkoutOf, realPath } from '../../fleet/checkout.js';
 import { forkPoint } from '../../fleet/fork-point.js';
 import { git } from '../../fleet/git.js';
+import { hiddenChanges } from '../../fleet/hidden-changes.js';
 import { Jobs } from '../../fleet/jobs.js';
 import { strayPaths } from '../../fleet/path-rules.js';
 import { Ports } from '../../fleet/ports.js';
@@ -73,7 +74,10 @@ export const workflowHandlers = ({ store, sessions, starter, snapshots, stateDir
       };
       const [all, strays] = await Promise.all([
         changed([]),
-        strayPaths(changed, { allowedPaths: allowed, forbiddenPaths: forbidden }),
+        strayPaths(async (globs) => [...(await changed(globs)), ...(await hiddenChanges(task.id, globs))], {
+          allowedPaths: allowed,
+          forbiddenPaths: forbidden,
+        }),
       ]);
       return { root: task.id, tree, changed: all.length, strays };
     },

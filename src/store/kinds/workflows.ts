@@ -83,6 +83,8 @@ export const workflowRunKind = kind(
     parent: v.optional(v.object({ runId: id, attemptId: id, taskId: v.string() })),
     steps: v.array(step),
     failReason: optionalText,
+    /** Commands of steps that were cut short, until their machine has been told. */
+    jobsToStop: v.optional(texts),
     /** A merge was offered and not taken. */
     isUnmerged: flag,
     changedAt: time,

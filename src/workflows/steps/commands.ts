@@ -1,6 +1,6 @@
 import { checksOf } from '../contract.js';
 import { filledCommand, type Values } from '../placeholders.js';
-import { failed, passed, type Verdict } from '../run.js';
+import { failed, jobIdOf, passed, type Verdict } from '../run.js';
 import type { StepRun } from './step-run.js';
 
 export async function command(step: StepRun): Promise<Verdict> {
@@ -39,8 +39,7 @@ async function surveyOf(
 
 /** The machine runs it once for its id, however often it is asked, and also while the bridge is down. */
 async function job(step: StepRun, index: number, directory: string, text: string, variables: Values): Promise<Verdict> {
-  const jobId = `${step.id}-${index}`;
-  step.onCutShort = () => step.host.call('stopJob', { jobId });
+  const jobId = jobIdOf(step.id, index);
   while (!step.isOver) {
     const result = await step.host.call('runJob', { jobId, directory, text, variables });
     if (result?.exitCode === 0) return passed(result.output);

@@ -73,6 +73,7 @@ export async function each(step: StepRun): Promise<Verdict> {
           parent: { runId: run.id, attemptId: step.id, taskId: task.id },
           steps: stepsOf(director.definitionOf(own)),
           failReason: undefined,
+          jobsToStop: undefined,
         });
       }
     return tasks.every(hasEnded);
