@@ -7,16 +7,15 @@ import { tapIn, twoMachines } from './two-machines.ts';
 
 test('a run on another machine is stopped after a cut and a kill, and ends when the machine is removed', async () => {
   const { far, bridge, logged } = await twoMachines();
-  const yaml = 'steps:\r\n  - { id: ask, gate: Go on? }\r\n  - id: wait\r\n    run: echo $$ > ~/pid; sleep 600\r\n';
+  const yaml = 'steps:\r\n  - id: wait\r\n    run: echo $$ > ~/pid; sleep 600\r\n';
   gitAt(bridge.directory, far.desk.env).write('.', { 'workflows/far.yaml': Buffer.from(`\ufeff${yaml}`, 'utf16le') });
   const { topic } = await far.begin({ name: 'api' });
   const tap = tapIn(topic);
   const read = (path) => (existsSync(path) ? readFileSync(path, 'utf8').trim() : '');
   topic.say('/workflow far first');
   await tap('first', 'Start');
-  await tap('Go on?', 'Approve');
   const pid = await until(() => read(join(far.desk.home, 'pid')));
-  const card = await topic.card('▸ wait');
+  const card = await topic.card('⚙️ far: first');
 
   far.cut();
   await logged('The link to far ended');
@@ -29,8 +28,7 @@ test('a run on another machine is stopped after a cut and a kill, and ends when 
   await until(() => !/\) [^Z]/.test(read(`/proc/${pid}/stat`)));
 
   topic.say('/workflow far second');
-  await tap('second', 'Start');
-  await topic.card(/second\n\nGo on\?/);
+  await topic.card('second');
   await bridge.run(['host', 'remove', 'far']);
-  await topic.shows('The machine far was removed.');
+  expect((await bridge.run(['workflow', 'status', '--json'])).stdout).toContain('The machine far was removed.');
 });

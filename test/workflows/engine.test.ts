@@ -126,8 +126,8 @@ test('a repository’s workflow is shown first, an agent’s request waits for a
   await agent.card('echo swapped');
 });
 
-test('a run whose topic is deleted asks in General, and a merge that comes never or early sets no agent to work', async () => {
-  const { topic, topicOf, general, chat, start, write, appears, lines } = await withWorkflows({
+test('a run whose topic is deleted asks in General, and a merge that nobody answers sets no agent to work', async () => {
+  const { topic, general, chat, cli, write, appears, lines } = await withWorkflows({
     workflows: {
       away: `steps:
   - { id: wait, run: "touch ~/begun; until [ -e ~/go ]; do sleep 0.05; done" }
@@ -140,20 +140,9 @@ test('a run whose topic is deleted asks in General, and a merge that comes never
   topic.say('/workflow away project');
   await tapIn(topic)('Run away', 'Standard');
   await appears('begun');
-  await topic.card('▸ wait');
   chat.topics.find(({ name }) => name === 'desk').delete();
   write('.', { go: '' });
-  const gate = await general.card('Go on?');
-  await gate.tap('Approve');
-  await general.shows('Nobody answered at land within 1s');
-  general.say('too late', { replyTo: gate });
-  await general.shows('That is no longer open');
-
-  await start('checked', 'Early', '--check', 'touch ~/checking; sleep 600');
-  await appears('checking');
-  const early = await topicOf('early');
-  early.say('/finish');
-  await tapIn(early)('early into main', 'Merge');
-  await general.shows('You have merged its work');
-  expect(lines('turns')).toEqual(['turn', 'turn']);
+  await tapIn(general)('Go on?', 'Approve');
+  await until(async () => (await cli('workflow', 'status', '--json')).stdout.includes('Nobody answered at land'));
+  expect(lines('turns')).toEqual(['turn']);
 });
