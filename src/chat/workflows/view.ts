@@ -83,6 +83,8 @@ function stepLine({ sessions, bindings, outbox }: Chat, run: Run, step: Step): P
     tries > 1 && ` ×${tries}`,
     name && concat(' · ', url ? link(name, url) : name),
     waits && italic(` · ${waits}`),
+    // The end of a run tells the cause in full.
+    state === 'failed' && !isOver(run) && step.output && verbatim(` · ${clip(oneLine(step.output), 80)}`),
   );
 }
 
