@@ -98,7 +98,7 @@ test('a reply streams, a usage limit is a card, and the conversation can be resu
   await pane.submit(gemini.quit);
   await topic.shows('Gemini CLI exited');
   const [{ id }] = await agent.conversations(desk.project, desk.env);
-  await pane.submit(`clear; gemini ${agent.launch({ resume: { id } }).args.join(' ')}`);
+  await pane.submit(`clear; gemini ${(await agent.launch({ resume: { id } })).args.join(' ')}`);
   await topic.shows('Gemini CLI started');
   await topic.echo('back');
   expect(model.context).toContain('work');

@@ -82,7 +82,9 @@ export class ThreadWatch {
     // The screen may word a prompt otherwise, so any turn since the last rest counts as this one.
     const hasTurned = !position || position.turn || position.turnedAt !== this.#restedAfter;
     const isHeard = hasTurned || ifPresent(() => hasPrompt(position.path, text ?? ''));
-    if (isHeard || (state === 'idle' && !reply.some((line) => line.startsWith('• ')))) this.#prompt = { text };
+    // A prompt is drawn a moment before its turn shows.
+    const isLeftAlone = state === 'idle' && Date.now() - this.#prompt.unheardSince > steadyMs;
+    if (isHeard || (isLeftAlone && !reply.some((line) => line.startsWith('• ')))) this.#prompt = { text };
     return this.#prompt.unheardSince !== undefined;
   }
 
