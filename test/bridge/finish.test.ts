@@ -29,7 +29,7 @@ test('/finish withholds secrets, warns of a turn under way, and works on without
   commit('project', { 'a.txt': 'theirs\n' });
   await tap('ended with its window', 'Finish');
   await tap('Left out', 'Merge');
-  await tap('conflicts with main', 'Send to the agent');
+  await tap('untouched. It conflicts with main', 'Send to the agent');
   await tap('The report is kept', 'Fresh');
   await topic.shows('Echo: The merge into main failed');
 

@@ -1,4 +1,4 @@
-import { appendFileSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { appendFileSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { gitAt } from '../fleet/repositories.ts';
@@ -133,15 +133,18 @@ test('a fork gets a topic and the same launch, and a hand-over asks before it go
   await (await topic.card('Where should')).tap('▶ task');
   await (await topic.card('Standard mode')).tap('No approvals');
   await topic.shows('Echo: cart');
+  writeFileSync(join(desk.home, 'on-prompt'), 'until [ -e ~/go ]; do sleep 0.05; done; echo "Echo: $PROMPT"');
   topic.say('/fork !another way');
   const copy = await world.topic('cart-fork');
-  await copy.shows('Echo: Message: !another way');
+  await copy.card('Thinking');
   await copy.shows('It runs without approvals');
-  // The real program writes its copy of the history to a transcript that is being read already.
+  // The real program writes its copy of the history to a transcript that is being read, before its first reply.
   const [origin, own] = readdirSync(dirname(transcriptPath(desk, '')))
     .map((name) => transcriptPath(desk, basename(name, '.jsonl')))
     .sort((a, b) => statSync(a).mtimeMs - statSync(b).mtimeMs);
   appendFileSync(own, readFileSync(origin));
+  writeFileSync(join(desk.home, 'go'), '');
+  await copy.shows('Echo: Message: !another way');
   await copy.echo('go on');
   expect(copy.all('Echo: cart')).toEqual([]);
   const [first, second] = launchesOf(desk).map(({ args }) => args.join(' '));
