@@ -108,8 +108,7 @@ export function limits(chat: Chat): Feature {
       else show(next);
     },
     onStart() {
-      for (const { id, key } of offers.all())
-        if (!outbox.isShown(`limit:${key}`) && !outbox.isQueued(`limit:${key}`)) unshown.set(id, 0);
+      for (const { id, key } of offers.all()) if (!outbox.has(`limit:${key}`)) unshown.set(id, 0);
       sessions.onSweep(sweep);
     },
   };

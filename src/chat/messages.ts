@@ -77,7 +77,7 @@ export function messages({ sessions, bindings, outbox, log }: Chat): Feature {
       // Removed while it is typed, so that a second failure is a new message and not an unseen edit.
       if (item.status.name === 'typing' || item.status.name === 'delivered' || item.status.name === 'queued')
         outbox.remove(key, address);
-      if (item.status.name === 'held' && !outbox.isShown(key) && !outbox.isQueued(key)) showIfStillHeld(item);
+      if (item.status.name === 'held' && !outbox.has(key)) showIfStillHeld(item);
       else show(item);
     },
   };

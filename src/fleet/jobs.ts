@@ -2,12 +2,11 @@ import { spawn } from 'node:child_process';
 import { closeSync, existsSync, fstatSync, mkdirSync, openSync, readSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { withoutSecrets } from '../config/settings.js';
 import { Refusal } from '../sessions/session.js';
 import { stripEscapes } from '../system/escapes.js';
 import { ifPresent, readIfPresent } from '../system/files.js';
 import { codeOf } from '../system/log.js';
-import { loginPath } from '../system/login-path.js';
+import { scriptEnvironment } from './scripts.js';
 
 const keptBytes = 6000;
 const waitMs = 20_000;
@@ -79,10 +78,8 @@ export class Jobs {
   async #start(path: string, { directory, text, variables }: Job): Promise<{ exited: Promise<boolean> }> {
     if (!statSync(directory, { throwIfNoEntry: false })?.isDirectory())
       throw new Refusal(`${directory} no longer exists.`);
-    const inherited = withoutSecrets(process.env);
-    const PATH = (await loginPath(inherited.SHELL || '/bin/sh', inherited)).join(':');
+    const env = { ...(await scriptEnvironment()), ...variables };
     mkdirSync(this.#folder, { recursive: true });
-    const env = { ...inherited, ...variables, PATH };
     const child = spawn('/bin/sh', ['-c', keeper, 'panegram-job', path, text], {
       cwd: directory,
       env,

@@ -53,14 +53,18 @@ export async function committedText(directory: string, commit: string, path: str
   return (await git(directory, ['cat-file', 'blob', blob])).replace(/^\ufeff/, '').replaceAll('\r\n', '\n');
 }
 
+/** Ours without its secrets, and with the PATH of the user's own terminal. */
+export async function scriptEnvironment(): Promise<NodeJS.ProcessEnv> {
+  const env = withoutSecrets(process.env);
+  return { ...env, PATH: (await loginPath(env.SHELL || '/bin/sh', env)).join(':') };
+}
+
 /** Runs it at the root of a worktree, with that worktree's port. Resolves with the end of its output when it fails. */
 export async function runScript({ text }: Script, directory: string, store: Store): Promise<string | undefined> {
   const { execa } = await import('execa');
-  const env = withoutSecrets(process.env);
-  const path = (await loginPath(env.SHELL || '/bin/sh', env)).join(':');
   const child = execa('/bin/sh', ['-ec', text], {
     cwd: directory,
-    env: { ...env, PATH: path, PORT: String(await new Ports(store).of(directory)) },
+    env: { ...(await scriptEnvironment()), PORT: String(await new Ports(store).of(directory)) },
     extendEnv: false,
     stdin: 'ignore',
     all: true,

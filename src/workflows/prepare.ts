@@ -4,7 +4,7 @@ import { Refusal } from '../hosts/session.js';
 import { narrowed, noContract } from './contract.js';
 import { type Definition, parseWorkflow, type StepDefinition } from './definition.js';
 import { findEntry, type Sources } from './library.js';
-import { type Contract, isOver, maxTaskLength, newRunId, type Run } from './run.js';
+import { type Contract, isOver, maxTaskLength, newRunId, presetNameOf, type Run } from './run.js';
 import type { StoredRuns } from './stored-runs.js';
 import { stepsOf } from './transitions.js';
 
@@ -83,7 +83,7 @@ export async function prepare({ parts, records }: StoredRuns, request: Request):
   );
   for (const step of tasks) presetCalled(step.preset);
   const roleOf = (step: StepDefinition): string | undefined =>
-    step.role ?? presetCalled(step.preset ?? (step.agent ? undefined : presetName)).role;
+    step.role ?? presetCalled(presetNameOf(step, presetName)).role;
   for (const role of new Set(tasks.flatMap((step) => roleOf(step) ?? []))) await findEntry('roles', role, place);
 
   const makesWorktrees = tasks.some((step) => !step.in);

@@ -39,6 +39,11 @@ export function homeOf(run: Run, step: Step): Step {
   return run.steps.find(({ id }) => id === step.home) ?? step;
 }
 
+/** The run's preset is for the run's agent, so a task that names another has only its own. */
+export function presetNameOf(task: { agent?: string; preset?: string }, ofRun: string | undefined): string | undefined {
+  return task.preset ?? (task.agent ? undefined : ofRun);
+}
+
 export function withStep(run: Run, stepId: string, changes: Partial<Step>): Run {
   return { ...run, steps: run.steps.map((step) => (step.id === stepId ? { ...step, ...changes } : step)) };
 }

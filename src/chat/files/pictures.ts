@@ -27,7 +27,6 @@ export function pictures({ hosts, sessions, bindings, outbox, records, transacti
   const turns = records(sightingsKind);
   const busy = new Set<string>();
   const turnsOf = (sessionId: string): Sightings[] => turns.all().filter((turn) => turn.sessionId === sessionId);
-  const isKnown = (key: string): boolean => outbox.isShown(key) || outbox.isQueued(key);
 
   function topicOf(sessionId: string): string | undefined {
     const binding = bindings.get(sessionId);
@@ -80,14 +79,14 @@ export function pictures({ hosts, sessions, bindings, outbox, records, transacti
     const host = hosts.of(session);
     const found = await host.call('findImages', { directory, mentions, from, until: endedAt ?? Date.now(), unnamed });
     const fresh = [...new Map(found.map((image) => [pictureKey(topic, image.digest), image]))].filter(
-      ([key]) => !isKnown(key),
+      ([key]) => !outbox.has(key),
     );
     const limit = endedAt === undefined ? maxWhileWorking : maxPerTurn;
     let { shown } = turn;
     for (const [index, [key, image]] of fresh.entries()) {
       if (shown >= limit) return false;
       const content = await contentOf(host, directory, image);
-      if (!content || isKnown(key) || topicOf(sessionId) !== topic) continue;
+      if (!content || outbox.has(key) || topicOf(sessionId) !== topic) continue;
       const more = ++shown === maxPerTurn ? fresh.length - index - 1 : 0;
       const text = lines(code(clip(image.name, 300)), more > 0 && `${more} more not shown. Send /file to browse.`);
       transaction(() => {

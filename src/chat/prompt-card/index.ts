@@ -18,7 +18,7 @@ export function promptCards({ sessions, bindings, outbox, records, awaited }: Ch
     const key = keyOf(open, topic);
     const { file, ...card } = open.prompt.questions ? questionCard(open, formOf(open)) : openCard(open);
     const address = { topic, priority: outbox.isShown(key) ? 'answer' : 'prompt' } as const;
-    if (file && !outbox.isShown(key) && !outbox.isQueued(key)) outbox.send(address, { text: '', file });
+    if (file && !outbox.has(key)) outbox.send(address, { text: '', file });
     outbox.show(key, address, card);
     if (open.prompt.blocksWork && !awaited.get(key))
       awaited.put({ id: key, topic, title: open.prompt.title, since: Date.now() });

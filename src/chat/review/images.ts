@@ -22,7 +22,7 @@ export async function showImages(
   const missing: string[] = [];
   for (const { side, label } of sides) {
     const key = `review:${id}:${idOf(span[side], path)}`;
-    if (outbox.isShown(key) || outbox.isQueued(key)) continue;
+    if (outbox.has(key)) continue;
     const base64 = await hosts
       .of(review)
       .call('treeFile', { span, side, path: side === 'from' ? oldPath : path, maxBytes });

@@ -38,7 +38,7 @@ export class RunCards {
     this.#showRun(runs.records.get(run.parent?.runId ?? '') ?? run);
     this.#showScript(run);
     for (const active of activeIn(run).filter(({ attempt }) => attempt.stage === 'asked' && !attempt.verdict)) {
-      if (this.#isKnown(keyOf(active))) continue;
+      if (this.#chat.outbox.has(keyOf(active))) continue;
       if (active.step.kind === 'merge') this.offerMerge(active);
       else this.#showGate(active);
     }
@@ -52,7 +52,7 @@ export class RunCards {
     // The end of a merge is told by itself.
     const isTold = run.state === 'cancelled' || run.isUnmerged || (run.state === 'done' && last?.kind === 'merge');
     const isPart = run.parent && run.state !== 'failed';
-    if (isOver(run) && !isTold && !isPart && !this.#isKnown(`run-end:${run.id}`))
+    if (isOver(run) && !isTold && !isPart && !this.#chat.outbox.has(`run-end:${run.id}`))
       outbox.show(`run-end:${run.id}`, { topic: run.topic, priority: 'reply' }, { text: endNotice(run), ring: true });
   }
 
@@ -146,7 +146,7 @@ export class RunCards {
   #showScript(run: Run): void {
     const { id, topic, task, needsTask, noApprovals, isWatched } = run;
     const [key, script] = [scriptKey(run), run.unseen[0]];
-    if (!script || (needsTask && !task) || this.#isKnown(key)) return;
+    if (!script || (needsTask && !task) || this.#chat.outbox.has(key)) return;
     const buttons = [[button('Allow', 'run-allow', id, script.id), button('Cancel the run', 'run-cancel', id)]];
     this.#chat.outbox.send(
       { topic, priority: 'prompt' },
@@ -175,10 +175,6 @@ export class RunCards {
       },
     );
     awaited.put({ id, topic, title: clip(question.split('\n')[0] ?? '', 200), since: Date.now() });
-  }
-
-  #isKnown(key: string): boolean {
-    return this.#chat.outbox.isShown(key) || this.#chat.outbox.isQueued(key);
   }
 }
 

@@ -176,6 +176,11 @@ export class Outbox {
     return this.#queue.isQueued(key);
   }
 
+  /** It has gone out, or is on its way. */
+  has(key: string): boolean {
+    return this.isShown(key) || this.isQueued(key);
+  }
+
   /** Resolves when none of these is queued any more, or when the time is up. */
   untilSent(keys: string[], timeoutMs: number): Promise<void> {
     return new Promise((resolve) => {

@@ -5,7 +5,7 @@ import { Refusal, type Session } from '../../hosts/session.js';
 import type { StepDefinition } from '../definition.js';
 import { filled } from '../placeholders.js';
 import { inRole } from '../roles.js';
-import { failed, passed, type Verdict } from '../run.js';
+import { failed, passed, presetNameOf, type Verdict } from '../run.js';
 import type { StepRun } from './step-run.js';
 
 const maxReminders = 2;
@@ -103,9 +103,7 @@ async function launch(step: StepRun): Promise<void> {
   const { catalogue, stateDirectory } = runs.parts;
   const { run } = step.now;
   const own = director.definitionOf(run).steps.find(({ id }) => id === step.home.id) as StepDefinition;
-  // The run's preset is for the run's agent.
-  const presetName = own.preset ?? (own.agent ? undefined : run.preset);
-  const preset: Preset = catalogue.presets[presetName ?? ''] ?? {};
+  const preset: Preset = catalogue.presets[presetNameOf(own, run.preset) ?? ''] ?? {};
   const named = own.agent ?? (own.preset && preset.agent) ?? run.agent;
   const agent = named === 'other' ? await otherAgent(step) : named || run.agent;
   const cast = await inRole(
